@@ -1,0 +1,5 @@
+file(GLOB sources CONFIGURE_DEPENDS binding/*.cc coded/*.cc quantizer/*.cc report/*.cc)
+pybind11_add_module(_native NO_EXTRAS ${sources})
+target_include_directories(_native PRIVATE .)
+target_compile_features(_native PRIVATE cxx_std_17)
+target_compile_options(_native PRIVATE -Wall -Wextra -fno-math-errno)

@@ -1,0 +1,1 @@
+"""Channel-state feedback with the cube-split quantizer."""

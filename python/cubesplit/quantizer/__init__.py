@@ -1,0 +1,1 @@
+"""One vector to bits and back."""

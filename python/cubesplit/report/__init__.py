@@ -1,0 +1,1 @@
+"""One channel estimate to bytes and back."""

@@ -1,0 +1,1 @@
+"""The ways a report body can code its vectors."""

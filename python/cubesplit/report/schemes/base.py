@@ -1,0 +1,73 @@
+"""What a scheme owes the report around it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vectors = NDArray[np.complex64]
+"""Unit precoders, C-contiguous `(count, antennas)`, in the order of `Layout.positions`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Which vectors a body holds. Both ends derive it from the header.
+
+    `positions` is the subcarrier of each vector, lowest frequency 0: all of stream 0 in rising
+    order, then all of stream 1, and so on. `counts` says how many each stream has. A stream's
+    subcarriers are a subset of those of the stream before it, and may be none.
+    """
+
+    antennas: int
+    subcarriers: int
+    positions: NDArray[np.int32]
+    counts: tuple[int, ...]
+
+
+class Scheme(ABC):
+    """Codes the vectors of a report as its body. It is never asked to code no vectors."""
+
+    def __init__(self, array: tuple[int, ...] | None = None) -> None:
+        """`array` is the encoder's hint of the antenna geometry; decoding goes without it."""
+        self.array = array
+
+    def default_bits(self, antennas: int) -> int | None:
+        """Bits per vector when the user names no rate; None to aim at a distortion instead."""
+        return None
+
+    def bit_range(self, antennas: int) -> tuple[int, int]:
+        """The least and the most bits per vector that a user may ask for."""
+        return 1, 32 * antennas
+
+    @abstractmethod
+    def least_bytes(self, layout: Layout) -> int:
+        """The smallest budget that `encode_within` meets for any vectors."""
+
+    def size_at(self, layout: Layout, bits: int) -> int | None:
+        """The size of the body from `encode_at`, or None if the vectors decide it."""
+        return None
+
+    def size_within(self, layout: Layout, max_bytes: int) -> int | None:
+        """The size of the body from `encode_within`, or None if the vectors decide it."""
+        return None
+
+    def encode_at(self, vectors: Vectors, layout: Layout, bits: int) -> bytes:
+        """The best body with `bits` per vector, on average."""
+        budget = max(-(-bits * len(vectors) // 8), self.least_bytes(layout))
+        return self.encode_within(vectors, layout, budget)
+
+    @abstractmethod
+    def encode_within(self, vectors: Vectors, layout: Layout, max_bytes: int) -> bytes:
+        """The best body of at most `max_bytes`, which is at least `least_bytes`."""
+
+    @abstractmethod
+    def encode_to(self, vectors: Vectors, layout: Layout, distortion: float) -> tuple[bytes, float]:
+        """The shortest body whose mean `1 - |x^H y|^2` is at most `distortion`, or else the best.
+
+        Also returns the distortion of what `decode` gives for that body.
+        """
+
+    @abstractmethod
+    def decode(self, body: bytes, layout: Layout) -> Vectors:
+        """Finite unit vectors of any phase, or `ReportError`, in bounded time for any bytes."""
