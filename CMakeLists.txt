@@ -1,13 +1,32 @@
-cmake_minimum_required(VERSION 3.18)
-project(gr-cubesplit LANGUAGES CXX)
+cmake_minimum_required(VERSION 3.18...3.31)
 
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(pybind11 CONFIG REQUIRED)
+file(STRINGS python/cubesplit/_version.py version_line REGEX "^__version__")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(gr-cubesplit VERSION ${version} LANGUAGES CXX)
 
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Debug, Release, RelWithDebInfo or MinSizeRel" FORCE)
+endif()
+
+include(cmake/Dependencies.cmake)
 add_subdirectory(lib)
-install(TARGETS _native LIBRARY DESTINATION cubesplit)
 
-# An editable install finds the blocks in the checkout; listing them would hide GNU Radio itself.
+# pip sets SKBUILD. It lays out the Python package and the command by itself.
+if(SKBUILD)
+  set(GR_PYTHON_DIR .)
+  set(examples_dir cubesplit/share/examples)
+else()
+  include(cmake/OutOfTreeModule.cmake)
+  include(cmake/Tests.cmake)
+endif()
+
+install(TARGETS _native LIBRARY DESTINATION "${GR_PYTHON_DIR}/cubesplit")
+
+# An editable install finds the rest in the checkout; listing the blocks would hide GNU Radio itself.
 if(NOT SKBUILD_STATE STREQUAL "editable")
-  install(DIRECTORY python/gnuradio/cubesplit DESTINATION gnuradio PATTERN __pycache__ EXCLUDE)
+  install(DIRECTORY python/gnuradio DESTINATION "${GR_PYTHON_DIR}" PATTERN __pycache__ EXCLUDE)
+  # `cubesplit install-grc` and `cubesplit doctor` read this copy.
+  install(DIRECTORY grc DESTINATION "${GR_PYTHON_DIR}/cubesplit/share" FILES_MATCHING PATTERN *.yml)
+  install(DIRECTORY examples/ DESTINATION "${examples_dir}"
+          USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
 endif()

@@ -22,6 +22,7 @@ settings.load_profile("repeatable")
 
 TESTS = Path(__file__).resolve().parent
 GNURADIO_FOLDERS = [TESTS / name for name in ("blocks", "loop", "install")]
+NO_CAPTURES = "no captures beside the checkout"
 
 
 def gnuradio_error():
@@ -38,6 +39,11 @@ def pytest_addoption(parser):
         action="store_true",
         help="leave out the tests that need GNU Radio",
     )
+    parser.addoption(
+        "--forbid-skips",
+        action="store_true",
+        help="fail if a test that needs GNU Radio is skipped",
+    )
 
 
 def pytest_ignore_collect(collection_path, config):
@@ -47,10 +53,31 @@ def pytest_ignore_collect(collection_path, config):
 
 
 def pytest_configure(config):
+    if config.getoption("--without-gnuradio") and config.getoption("--forbid-skips"):
+        raise pytest.UsageError("--without-gnuradio skips what --forbid-skips requires.")
     if not config.getoption("--without-gnuradio") and (error := gnuradio_error()):
         raise pytest.UsageError(
             f"GNU Radio does not load ({error}). Run scripts/test, or pass --without-gnuradio."
         )
+
+
+def fail_if_wrongly_skipped(node, report):
+    required = node.config.getoption("--forbid-skips") and any(
+        node.path.is_relative_to(folder) for folder in GNURADIO_FOLDERS
+    )
+    if required and report.skipped and NO_CAPTURES not in str(report.longrepr):
+        report.outcome = "failed"
+        report.longrepr = f"Tests that need GNU Radio may not be skipped: {report.longrepr}"
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item):
+    fail_if_wrongly_skipped(item, (yield).get_result())
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_make_collect_report(collector):
+    fail_if_wrongly_skipped(collector, (yield).get_result())
 
 
 @pytest.fixture(scope="session")
@@ -58,5 +85,5 @@ def shared_data():
     """A folder of real captures beside the checkout, for the tests that can use one."""
     folder = TESTS.parent.parent / "shared" / "data"
     if not folder.is_dir():
-        pytest.skip("no captures beside the checkout")
+        pytest.skip(NO_CAPTURES)
     return folder

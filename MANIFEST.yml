@@ -1,0 +1,20 @@
+title: gr-cubesplit
+version: 0.1.0
+brief: Channel-state feedback with the cube-split quantizer
+tags:
+  - sdr
+  - mimo
+  - beamforming
+  - csi
+  - ofdm
+author:
+  - The gr-cubesplit contributors
+copyright_owner:
+  - The gr-cubesplit contributors
+license: GPL-3.0-or-later
+gr_supported_version:
+  - "3.10"
+description: |-
+  Compresses multi-antenna channel estimates into short, self-describing reports and turns them
+  back into beamforming vectors. Has blocks for the whole loop (sounding, estimation, feedback and
+  precoding), a Python codec that works without GNU Radio, and a command line for captures.
