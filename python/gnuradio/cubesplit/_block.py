@@ -1,0 +1,206 @@
+"""Base classes that take the traps out of GNU Radio's Python blocks.
+
+A block built on `Block` or `SyncBlock`
+- lives as long as its flowgraph, whoever keeps a reference;
+- survives an exception in `work` or a handler, which is counted as "errors" and logged;
+- ends only when all its message sources have, and has then handled all they sent.
+"""
+
+import ctypes
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from . import _flowgraph
+from ._log import LimitedLog
+from ._pdu import Pmt
+
+WINDOW = 256  # messages that a sender which can wait lets pile up at one of our blocks
+
+_SYSTEM, _DONE = pmt.intern("system"), pmt.intern("done")
+_WRITABLE = 0x200  # PyBUF_WRITE
+_address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+_memory = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_ssize_t, ctypes.c_int)(
+    ("PyMemoryView_FromMemory", ctypes.pythonapi)
+)
+
+
+def _view(capsule: object, item: np.dtype, count: int) -> np.ndarray:
+    return np.frombuffer(_memory(_address(capsule, None), item.itemsize * count, _WRITABLE), item)
+
+
+def vectors(length: int, ports: int = 1) -> list[np.dtype]:
+    """The signature of ports that carry complex vectors."""
+    return [np.dtype((np.complex64, (length,)))] * ports
+
+
+class _Guarded(gr.gateway.gateway_block):
+    def __init__(
+        self, name: str, in_sig: Any = None, out_sig: Any = None, counters: Iterable[str] = ()
+    ) -> None:
+        super().__init__(name, in_sig, out_sig)
+        self._log = LimitedLog(name)
+        self._counts = dict.fromkeys((*counters, "errors"), 0)
+        self._readers: dict[Pmt, Callable[[Pmt], None]] = {}
+        self._receivers: dict[Pmt, list[tuple[str, Pmt]]] = {}
+        self._progress = threading.Event()
+        self._sources_left = 0
+        self._has_run = False
+        self.set_msg_handler(_SYSTEM, self._on_system)
+
+    def counters(self) -> dict[str, int]:
+        """What the block has counted since it was made."""
+        return dict(self._counts)
+
+    # For subclasses.
+
+    def _on_start(self) -> None:
+        """Called at every start and unlock."""
+
+    def _on_stop(self) -> None:
+        """Called at every stop and lock, and when the block ends."""
+
+    def _on_sources_done(self) -> None:
+        """Called after the last message of the last message source; may still publish."""
+
+    def _warn(self, counter: str, detail: object) -> None:
+        """Count an event under one of the block's counters, and log it at a limited rate."""
+        self._counts[counter] += 1
+        self._log.warn(counter, detail)
+
+    def _listen(self, name: str, handler: Callable[[Pmt], None]) -> Pmt:
+        """Add a message input. The handler can be any callable."""
+        port = pmt.intern(name)
+        take = self.gateway.delete_head_nowait
+
+        def read(message: Pmt) -> None:
+            # Emptying the port from here saves winning the GIL again for each message.
+            while message is not None:
+                try:
+                    handler(message)
+                except Exception as error:
+                    self._warn("errors", repr(error))
+                message = take(port)
+            self._progress.set()
+
+        read.__name__ = f"_read_{name}"  # the scheduler looks handlers up by name
+        setattr(self, read.__name__, read)
+        self._readers[port] = read
+        self.message_port_register_in(port)
+        self.set_msg_handler(port, read)
+        return port
+
+    def _add_output(self, name: str) -> Pmt:
+        """Add a message output, and return the port to publish on."""
+        port = pmt.intern(name)
+        self.message_port_register_out(port)
+        self._receivers[port] = []
+        return port
+
+    def _room(self, port: Pmt) -> int:
+        """How many messages to publish now; if 0, a little time has passed, so ask again.
+
+        Message ports have no back pressure. This gives it, towards the blocks of this module.
+        """
+        room = WINDOW
+        for alias, their_port in self._receivers[port]:
+            if (receiver := _flowgraph.running_block(alias)) is not None:
+                if receiver._vacancies(their_port) <= 0:
+                    receiver._progress.clear()
+                    if receiver._vacancies(their_port) <= 0:
+                        receiver._progress.wait(0.02)
+                room = min(room, receiver._vacancies(their_port))
+        return max(room, 0)
+
+    def _vacancies(self, port: Pmt) -> int:
+        """How many more messages this block wants on a port. Called from the sender's thread."""
+        return WINDOW - self.gateway.nmsgs(port)
+
+    # For the scheduler.
+
+    def to_basic_block(self) -> Any:
+        _flowgraph.keep(self)
+        return super().to_basic_block()
+
+    def start(self) -> bool:
+        self._guard(self._join)
+        self._guard(self._on_start)
+        return True
+
+    def stop(self) -> bool:
+        _flowgraph.leave(self)
+        self._guard(self._on_stop)
+        return True
+
+    def handle_general_work(
+        self, wanted: int, available: list[int], sources: list[object], sinks: list[object]
+    ) -> int:
+        # GNU Radio's own version defines a class per port and call: 20 µs each, and garbage.
+        in_types = self.in_sig().port_types(len(sources))
+        out_types = self.out_sig().port_types(len(sinks))
+        inputs = list(map(_view, sources, in_types, self._input_sizes(wanted, available)))
+        outputs = [_view(sink, item, wanted) for sink, item in zip(sinks, out_types, strict=True)]
+        try:
+            return self._run(inputs, outputs)
+        except Exception as error:
+            self._warn("errors", repr(error))
+            for index, items in enumerate(inputs):  # or the same input would fail for ever
+                self.gateway.consume(index, len(items))
+            return 0
+
+    def _input_sizes(self, wanted: int, available: list[int]) -> Sequence[int]:
+        return available
+
+    def _run(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        return self.general_work(inputs, outputs)
+
+    def _guard(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except Exception as error:
+            self._warn("errors", repr(error))
+
+    def _join(self) -> None:
+        self._sources_left = _flowgraph.join(self)
+        if self._has_run and self._sources_left:
+            while self.gateway.delete_head_nowait(_SYSTEM) is not None:
+                pass  # the sources are starting again, so their "done" is out of date
+        self._has_run = True
+        for port in self._receivers:
+            targets = self.message_subscribers(port)
+            pairs = [pmt.nth(index, targets) for index in range(pmt.length(targets))]
+            self._receivers[port] = [(str(pmt.car(pair)), pmt.cdr(pair)) for pair in pairs]
+
+    def _on_system(self, message: Pmt) -> None:
+        if not (pmt.is_pair(message) and pmt.eq(pmt.car(message), _DONE)):
+            self._warn("errors", "a message on the system port is not (done . 1)")
+            return
+        self._sources_left -= 1
+        if self._sources_left <= 0:
+            # Ports are served in no fixed order: "done" can overtake the last messages.
+            for port, read in self._readers.items():
+                read(self.gateway.delete_head_nowait(port))
+            self._guard(self._on_sources_done)
+            self._guard(lambda: self.gateway.system_handler(message))
+
+
+class Block(_Guarded, gr.basic_block):
+    """A block with `general_work`, or with message ports only."""
+
+
+class SyncBlock(_Guarded, gr.sync_block):
+    """A block with `work`."""
+
+    def _input_sizes(self, wanted: int, available: list[int]) -> Sequence[int]:
+        return [wanted + self.gateway.history() - 1] * len(available)
+
+    def _run(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        count = self.work(inputs, outputs)
+        self.consume_items(count)
+        return count

@@ -1,0 +1,45 @@
+"""What a block needs to know of its flowgraph, and GNU Radio does not tell it."""
+
+import sys
+import weakref
+from typing import Any
+
+from gnuradio import gr
+
+_STARTING = (gr.top_block.start.__code__, gr.top_block.unlock.__code__)
+
+# The scheduler holds a Python block by a bare pointer, so someone else must own it.
+_not_started: set[Any] = set()
+_running: "weakref.WeakValueDictionary[str, Any]" = weakref.WeakValueDictionary()
+
+
+def keep(block: Any) -> None:
+    """Own a connected block until its flowgraph starts."""
+    _not_started.add(block)
+
+
+def join(block: Any) -> int:
+    """From `start`: make the flowgraph own the block, and count the block's message sources."""
+    alias = block.alias()
+    _running[alias] = block
+    # The thread that starts a flowgraph stays in that call until every block has started.
+    for frame in sys._current_frames().values():
+        if frame.f_code in _STARTING:
+            graph = frame.f_locals["self"]
+            messages = graph.msg_edge_list().splitlines()
+            edges = messages + graph.edge_list().splitlines()
+            if any(edge.startswith(f"{alias}:") or f"->{alias}:" in edge for edge in edges):
+                vars(graph).setdefault("_cubesplit_blocks", set()).add(block)
+                _not_started.discard(block)
+                return sum(f"->{alias}:" in edge for edge in set(messages))
+    return 0
+
+
+def leave(block: Any) -> None:
+    """From `stop`."""
+    _running.pop(block.alias(), None)
+
+
+def running_block(alias: str) -> Any:
+    """The running block of this module that has the alias, or None."""
+    return _running.get(alias)
