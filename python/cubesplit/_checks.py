@@ -1,0 +1,44 @@
+"""Checks of arguments, with errors that name the argument."""
+
+import numbers
+import reprlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
+    """`value` as an int. A whole float passes, since sliders and messages deliver those."""
+    whole = isinstance(value, numbers.Integral) or (
+        isinstance(value, numbers.Real) and float(value).is_integer()
+    )
+    if not whole or isinstance(value, bool):
+        raise ValueError(f"{name} must be a whole number, not {reprlib.repr(value)}")
+    number = int(value)
+    if number < least or (most is not None and number > most):
+        span = f"at least {least}" if most is None else f"from {least} to {most}"
+        raise ValueError(f"{name} must be {span}, not {number}")
+    return number
+
+
+def real_number(name: str, value: Any) -> float:
+    """`value` as a float, which may be infinite."""
+    if not isinstance(value, numbers.Real) or isinstance(value, bool) or value != value:
+        raise ValueError(f"{name} must be a number, not {reprlib.repr(value)}")
+    return float(value)
+
+
+def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {listed}, not {reprlib.repr(value)}")
+    return value
+
+
+def numeric_array(name: str, value: Any) -> NDArray[Any]:
+    array = np.asarray(value)
+    if array.dtype.kind not in "iufc":
+        raise ValueError(f"{name} must hold numbers, not {array.dtype}")
+    return array
