@@ -56,10 +56,10 @@ class Losses:
 
 
 class ReportWriter:
-    """Writes reports to a new file at `path`. What was flushed survives a crash."""
+    """Writes reports to `path`, anew or after what is there. What was flushed survives a crash."""
 
-    def __init__(self, path: PathLike) -> None:
-        self._file = open(path, "wb")  # noqa: SIM115 - open until close()
+    def __init__(self, path: PathLike, *, append: bool = False) -> None:
+        self._file = open(path, "ab" if append else "wb")  # noqa: SIM115 - open until close()
         self._count = 0
         self._file.write(_framing.FILE_HEADER)
         self._file.flush()
