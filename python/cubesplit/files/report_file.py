@@ -15,6 +15,10 @@ _LISTED_GAPS = 100
 _SEARCHED_BYTES = 1 << 20
 
 
+class NotAReportFile(ValueError):
+    """The file is something else altogether, rather than damaged or of a later version."""
+
+
 @dataclass(frozen=True)
 class Record:
     """One report, the time in seconds that it was written with, and its place in the recording."""
@@ -142,7 +146,9 @@ class ReportReader:
             return
         file.seek(0)
         if next(_framing.scan(file, _SEARCHED_BYTES), None) is None:
-            raise ValueError(f"{self.path} is not a report file, such as `cubesplit encode` writes")
+            raise NotAReportFile(
+                f"{self.path} is not a report file, such as `cubesplit encode` writes"
+            )
 
     def _skip_to(self, offset: int, file: BinaryIO) -> None:
         """Counts the bytes up to `offset` as damaged, but for a file header next to either end."""

@@ -1,0 +1,66 @@
+"""What commands show and write: progress, JSON, warnings and output files."""
+
+import json
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import NoReturn
+
+from tqdm import tqdm
+
+from cubesplit.files._paths import PathLike, refuse_same_file, replacing
+
+_PROGRESS_DELAY = 0.5
+
+
+def progress(total: int, unit: str) -> tqdm:
+    """A bar on a terminal's standard error, which appears once the work has taken a moment."""
+    return tqdm(
+        total=total,
+        unit=unit,
+        unit_scale=unit == "B",
+        delay=_PROGRESS_DELAY,
+        disable=None,
+        leave=False,
+    )
+
+
+def print_json(fields: Mapping[str, object]) -> None:
+    print(json.dumps(fields, indent=2, allow_nan=False))
+
+
+def warn(message: str) -> None:
+    print(f"cubesplit: warning: {message}", file=sys.stderr)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+@contextmanager
+def output_file(path: PathLike, source: PathLike | None = None) -> Iterator[Path]:
+    """Gives a path to write to, which replaces `path` only if the block ends without an error."""
+    if source is not None:
+        refuse_same_file(source, path)
+    if _is_standard_output(path):
+        raise ValueError("standard output carries the summary: name a file for the output")
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            # Unwinding removes the partial file, which a plain `kill` would leave behind.
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, _exit))
+        yield stack.enter_context(replacing(path))
+
+
+def _is_standard_output(path: PathLike) -> bool:
+    with suppress(OSError):
+        if os.path.samestat(os.stat(path), os.fstat(1)):
+            return not os.path.samefile(path, os.devnull)
+    return str(path) == "-"
+
+
+def _exit(number: int, frame: object) -> NoReturn:
+    sys.exit(128 + number)

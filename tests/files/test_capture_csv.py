@@ -1,0 +1,175 @@
+import numpy as np
+import pytest
+
+from cubesplit.files import _csv_table, open_capture
+
+CHANNEL = np.random.default_rng(1).integers(-4000, 4000, (12, 2, 2)) / 16 @ [1, 1j]
+
+
+def table(spell="{0.real}{0.imag:+}i", separator=",", header=None, lead=None):
+    lines = [
+        separator.join(([lead(n)] if lead else []) + [spell.format(z) for z in row])
+        for n, row in enumerate(CHANNEL.tolist())
+    ]
+    return "\n".join(([header] if header else []) + lines) + "\n"
+
+
+@pytest.fixture
+def opened(tmp_path):
+    def write_and_open(text, encoding="utf-8", **options):
+        (tmp_path / "h.csv").write_bytes(text.encode(encoding))
+        return open_capture(tmp_path / "h.csv", **options)
+
+    return write_and_open
+
+
+def assert_read(capture):
+    assert np.array_equal(capture.read(), CHANNEL[None, :, None])
+
+
+@pytest.mark.parametrize("separator", [",", ", ", ";", "\t", "|", " ", "    "])
+@pytest.mark.parametrize(
+    "spell",
+    [
+        "{0.real}{0.imag:+}i",
+        "{0.real}{0.imag:+}J",
+        " ({0.real:.18e}{0.imag:+.18e}j)",
+        "{0.real}+{0.imag}i",
+        "{0.real} + {0.imag}im",
+        "{0.real:+E}{0.imag:+}*I",
+        "{0.real}+j*{0.imag}",
+        '"{0.real}{0.imag:+}i"',
+        "({0.real},{0.imag})",
+    ],
+)
+def test_spellings_and_separators(opened, spell, separator):
+    assert_read(opened(table(spell, separator)))
+
+
+@pytest.mark.parametrize("separator", [";", "\t", " ", "|", ","])
+@pytest.mark.parametrize("parts", [False, True])
+def test_decimal_commas(opened, separator, parts):
+    spell = f"{{0.real}}{separator}{{0.imag}}" if parts else "{0.real}{0.imag:+}i"
+    if separator == ",":
+        spell = '"' + spell.replace(",", '","') + '"'
+    text = table(spell, separator)
+    assert_read(opened(text.replace(".", ",")))
+
+
+@pytest.mark.parametrize(
+    "encoding",
+    ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac-roman", "cp850"],
+)
+@pytest.mark.parametrize("newline", ["\r\n", "\r"])
+def test_encodings_and_line_ends(opened, encoding, newline):
+    text = table(header="Größe 1,Größe 2").replace("\n", newline)
+    assert_read(opened(text, encoding))
+
+
+PARTS = "{0.real},{0.imag}"
+DRESSED = {
+    "title": "Run of May 3\nExported,2024\n\n" + table(header="a,b") + ",\n\n",
+    "comments": "# by hand\n" + table().replace("\n", "\n% more\n", 1),
+    "excel separator line": "sep=;\n" + table(separator=";"),
+    "trailing separators": table(header="a,b").replace("\n", ",,\n"),
+    "unicode minus": table().replace("-", "\u2212"),
+    "pandas": table("({0.real}{0.imag:+}j)", header=",0,1", lead=str),
+    "pandas without index": table(header="0,1"),
+    "pandas parts": table(PARTS, header=",0,1,2,3", lead=str),
+    "r": table(header='"","V1","V2"', lead='"{}"'.format),
+    "counter": table(lead=str),
+    "dates": table(header="when,a,b", lead="2024-05-03 10:00:{:02}".format),
+    "side data": table(header="rssi,h1,h2", lead=lambda n: "-40"),
+    "subcarrier numbers": table(header="Subcarrier,a,b", lead=lambda n: str(n - 6)),
+    "parts": table(PARTS),
+    "labelled parts": table(PARTS, header="re0,im0,re1,im1"),
+    "parts in a comment": table(PARTS, header="# Re(h1),Im(h1),Re(h2),Im(h2)"),
+    "repeated labels": table(PARTS, header="real,imag,real,imag"),
+    "i and q": table(PARTS, header="t,ant1_I,ant1_Q,ant2_I,ant2_Q", lead=lambda n: f"{n / 7}"),
+    "imaginary first": table("{0.imag},{0.real}", header="aImag,aReal,bImag,bReal"),
+    "total": table(PARTS, header="run,re1,im1,re2,im2", lead=lambda n: "a") + "Total,1,2,3,4\n",
+    "columns out of order": "h10,h9\n" + "".join(f"{b},{a}\n" for a, b in CHANNEL.tolist()),
+    "repeated header": table(header="a,b").replace("i\n", "i\na,b\n", 1),
+}
+
+
+@pytest.mark.parametrize("name", DRESSED)
+def test_what_surrounds_the_values(opened, name):
+    assert_read(opened(DRESSED[name]))
+
+
+def test_all_real_parts_first(opened):
+    text = "\n".join(",".join(map(str, [*row.real, *row.imag])) for row in CHANNEL)
+    assert_read(opened("re1,re2,im1,im2\n" + text))
+    assert_read(opened(text, axes="subcarrier,part,tx"))
+    assert "real, imaginary, real" in opened(text).notes[0]
+
+
+def test_short_forms_and_missing_values(opened):
+    text = "3,-2i\n1+i,1.5D2-j\n,1+2i\nNaN+NaNi,#N/A\nInf+0i,-i\n"
+    values = opened(text, axes="subcarrier,tx", columns="1-2").read()[0, :, 0]
+    assert values[:2].tolist() == [[3, -2j], [1 + 1j, 150 - 1j]]
+    assert np.isfinite(values[2:]).tolist() == [[False, True], [False, False], [False, True]]
+
+
+def test_a_row_for_each_value_in_any_order(opened):
+    channel = np.arange(48).reshape(2, 4, 2, 3) * (1 - 0.5j)
+    rows = [f"{t},{f},{k - 2},{r},{z.real},{z.imag}" for (f, k, r, t), z in np.ndenumerate(channel)]
+    header = "tx_antenna,Packet,subcarrier index,rx,re,im\n"
+    assert np.array_equal(opened(header + "\n".join(rows[::-1])).read(), channel)
+    assert np.isnan(opened(header + "\n".join(rows[1:])).read()).sum() == 1
+    with pytest.raises(ValueError, match="line 50 repeats"):
+        opened(header + "\n".join(rows + rows[:1]))
+
+
+def test_labels_name_the_axes(opened):
+    channel = np.arange(1, 49).reshape(2, 4, 2, 3) * (1 - 0.5j)
+    header = "subcarrier," + ",".join(f"rx{r}_tx{t}" for r, t in np.ndindex(2, 3))
+    rows = [",".join(map(str, [k, *channel[f, k].flat])) for f, k in np.ndindex(2, 4)]
+    assert np.array_equal(opened("\n".join([header, *rows])).read(), channel)
+    header = ",".join(f"sc{k} rx{r} tx{t}" for k, r, t in np.ndindex(4, 2, 3))
+    rows = [",".join(map(str, frame.flat)) for frame in channel]
+    assert np.array_equal(opened("\n".join([header, *rows])).read(), channel)
+
+
+def test_a_mark_that_may_group_thousands_is_asked_about(opened):
+    text = "re;im;re;im\n1,234;5;-6;7\n"
+    with pytest.raises(ValueError, match=r"line 2.*'1,234'.*--decimal"):
+        opened(text, axes="tx")
+    assert opened(text, axes="tx", decimal=",").read().flat[0] == 1.234 + 5j
+    assert opened(text, axes="tx", decimal=".").read().flat[0] == 1234 + 5j
+    assert opened(text.replace("7", "1.007,5"), axes="tx").read().flat[1] == -6 + 1007.5j
+
+
+def test_a_real_column_without_a_label_is_asked_about(opened):
+    text = table(lead=lambda n: str(n % 3))
+    with pytest.raises(ValueError, match=r"column 1 .*--columns"):
+        opened(text)
+    assert_read(opened(text, columns="2-3"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (table() + "1+2i,oops\n", "line 13, column 2: 'oops'"),
+        ("1+2x,3+4i\n" + table(), "line 1, column 1"),
+        (table() + "1+2i\n", "line 13 has 1 cell"),
+        (table() + "1+2i,1+2i,1+2i\n", "line 13 has 3 cells"),
+        (table(PARTS).replace("-", ""), "phase is missing"),
+        (table(PARTS, header="amp1,amp2,amp3,amp4"), "phase is missing"),
+        (table(PARTS, header="re1,im1,re2,im3"), "without an imaginary"),
+        ("re1,im1,re2,im2\n", "no rows of numbers"),
+        ("\n\n", "no rows of numbers"),
+    ],
+    ids=range(9),
+)
+def test_faults_are_named(opened, text, message):
+    with pytest.raises(ValueError, match=message):
+        opened(text)
+
+
+def test_a_file_past_the_limit_is_refused_unread(tmp_path):
+    with open(tmp_path / "h.csv", "wb") as file:
+        file.truncate(_csv_table.MAX_BYTES + 1)
+    with pytest.raises(ValueError, match="MiB at most"):
+        open_capture(tmp_path / "h.csv")
