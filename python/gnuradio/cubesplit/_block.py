@@ -20,6 +20,7 @@ from ._log import LimitedLog
 from ._pdu import Pmt
 
 WINDOW = 256  # messages that a sender which can wait lets pile up at one of our blocks
+WORK_DONE = -1
 
 _SYSTEM, _DONE = pmt.intern("system"), pmt.intern("done")
 _WRITABLE = 0x200  # PyBUF_WRITE
@@ -52,6 +53,7 @@ class _Guarded(gr.gateway.gateway_block):
         self._progress = threading.Event()
         self._sources_left = 0
         self._has_run = False
+        self._ended = False
         self.set_msg_handler(_SYSTEM, self._on_system)
 
     def counters(self) -> dict[str, int]:
@@ -110,13 +112,20 @@ class _Guarded(gr.gateway.gateway_block):
         """
         room = WINDOW
         for alias, their_port in self._receivers[port]:
-            if (receiver := _flowgraph.running_block(alias)) is not None:
-                if receiver._vacancies(their_port) <= 0:
-                    receiver._progress.clear()
-                    if receiver._vacancies(their_port) <= 0:
-                        receiver._progress.wait(0.02)
-                room = min(room, receiver._vacancies(their_port))
+            if (receiver := _flowgraph.find(alias)) is not None:
+                room = min(room, receiver._await_vacancies(their_port))
         return max(room, 0)
+
+    def _abandoned(self, port: Pmt) -> bool:
+        """Whether all who listened on a port have ended, as behind a Head block."""
+        for alias, _ in self._receivers[port]:
+            if (receiver := _flowgraph.find(alias)) is None or not receiver._ended:
+                return False
+        return bool(self._receivers[port])
+
+    def _finish(self) -> None:
+        """End a block that has neither stream inputs nor message sources."""
+        self._post(_SYSTEM, pmt.cons(_DONE, pmt.from_long(1)))
 
     def _vacancies(self, port: Pmt) -> int:
         """How many more messages this block wants on a port. Called from the sender's thread."""
@@ -134,7 +143,7 @@ class _Guarded(gr.gateway.gateway_block):
         return True
 
     def stop(self) -> bool:
-        _flowgraph.leave(self)
+        self._ended = self.detail().done()  # by itself, not by a stop or a lock
         self._guard(self._on_stop)
         return True
 
@@ -160,6 +169,21 @@ class _Guarded(gr.gateway.gateway_block):
     def _run(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         return self.general_work(inputs, outputs)
 
+    def _await_vacancies(self, port: Pmt) -> int:
+        if self._ended:
+            self._discard(port)  # nobody else will ever empty it
+            return WINDOW
+        if (vacancies := self._vacancies(port)) > 0:
+            return vacancies
+        self._progress.clear()
+        if self._vacancies(port) <= 0:
+            self._progress.wait(0.02)
+        return self._vacancies(port)
+
+    def _discard(self, port: Pmt) -> None:
+        while self.gateway.delete_head_nowait(port) is not None:
+            pass
+
     def _guard(self, action: Callable[[], None]) -> None:
         try:
             action()
@@ -169,9 +193,8 @@ class _Guarded(gr.gateway.gateway_block):
     def _join(self) -> None:
         self._sources_left = _flowgraph.join(self)
         if self._has_run and self._sources_left:
-            while self.gateway.delete_head_nowait(_SYSTEM) is not None:
-                pass  # the sources are starting again, so their "done" is out of date
-        self._has_run = True
+            self._discard(_SYSTEM)  # the sources are starting again: their "done" is out of date
+        self._has_run, self._ended = True, False
         for port in self._receivers:
             targets = self.message_subscribers(port)
             pairs = [pmt.nth(index, targets) for index in range(pmt.length(targets))]

@@ -10,7 +10,7 @@ _STARTING = (gr.top_block.start.__code__, gr.top_block.unlock.__code__)
 
 # The scheduler holds a Python block by a bare pointer, so someone else must own it.
 _not_started: set[Any] = set()
-_running: "weakref.WeakValueDictionary[str, Any]" = weakref.WeakValueDictionary()
+_started: "weakref.WeakValueDictionary[str, Any]" = weakref.WeakValueDictionary()
 
 
 def keep(block: Any) -> None:
@@ -21,7 +21,7 @@ def keep(block: Any) -> None:
 def join(block: Any) -> int:
     """From `start`: make the flowgraph own the block, and count the block's message sources."""
     alias = block.alias()
-    _running[alias] = block
+    _started[alias] = block
     # The thread that starts a flowgraph stays in that call until every block has started.
     for frame in sys._current_frames().values():
         if frame.f_code in _STARTING:
@@ -35,11 +35,6 @@ def join(block: Any) -> int:
     return 0
 
 
-def leave(block: Any) -> None:
-    """From `stop`."""
-    _running.pop(block.alias(), None)
-
-
-def running_block(alias: str) -> Any:
-    """The running block of this module that has the alias, or None."""
-    return _running.get(alias)
+def find(alias: str) -> Any:
+    """The started block of this module that has the alias, or None."""
+    return _started.get(alias)

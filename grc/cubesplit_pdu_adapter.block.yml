@@ -1,0 +1,97 @@
+id: cubesplit_pdu_adapter
+label: Cube-Split PDU Adapter
+category: '[Cube-Split]'
+flags: [python]
+
+parameters:
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '4'
+-   id: subcarriers
+    label: Subcarriers
+    dtype: int
+    default: '52'
+-   id: key
+    label: Estimate Key
+    dtype: string
+    default: csi
+-   id: align_key
+    label: Align Key
+    dtype: string
+    default: rx_time
+    hide: part
+-   id: tolerance
+    label: Tolerance
+    dtype: real
+    default: '1e-5'
+    hide: ${ 'part' if align_key else 'all' }
+-   id: arrival_window
+    label: Arrival Window (s)
+    dtype: real
+    default: '0.005'
+    hide: part
+-   id: snr_key
+    label: SNR Key
+    dtype: string
+    default: snr
+    hide: part
+-   id: single_port
+    label: Outputs
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [One per antenna, One for all]
+    hide: part
+-   id: queue_size
+    label: Queue Size
+    dtype: raw
+    default: None
+    hide: part
+
+inputs:
+-   domain: message
+    id: in
+    multiplicity: ${ antennas }
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ subcarriers * (antennas if single_port == 'True' else 1) }
+    multiplicity: ${ 1 if single_port == 'True' else antennas }
+
+asserts:
+- ${ 2 <= antennas <= 1024 }
+- ${ 1 <= subcarriers <= 16384 }
+- ${ len(key) > 0 }
+- ${ tolerance >= 0 }
+- ${ arrival_window >= 0 }
+- ${ queue_size is None or queue_size >= 1 }
+
+templates:
+    imports: from gnuradio import cubesplit
+    make: |-
+        cubesplit.pdu_adapter(
+            ${antennas},
+            ${subcarriers},
+            key=${key},
+            align_key=${align_key},
+            tolerance=${tolerance},
+            arrival_window=${arrival_window},
+            snr_key=${snr_key},
+            single_port=${single_port},
+            queue_size=${queue_size})
+    callbacks:
+    - set_tolerance(${tolerance})
+
+documentation: |-
+    Takes channel estimates from the PDU metadata of one OFDM receiver per antenna, and gives them to the encoder.
+
+    Behind the WiFi Decode MAC of gr-ieee802-11: key "csi", 52 subcarriers.
+
+    A frame goes out once every antenna has it; one that an antenna missed is left out for all. Estimates are of the same frame if their values under Align Key, times or frame numbers, are within Tolerance; lacking that, if they arrive within Arrival Window.
+
+    SNR Key: this value is tagged "snr_db", which the encoder sends.
+    Queue Size: how many frames wait for a slow output before the oldest is dropped. None is 4096, or fewer for large arrays.
+
+file_format: 1

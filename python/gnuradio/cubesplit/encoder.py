@@ -1,0 +1,177 @@
+"""Channel estimates in, reports out."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pmt
+
+import cubesplit
+from cubesplit._checks import whole_number
+
+from ._block import WORK_DONE, SyncBlock, vectors
+from ._checks import within_limit
+from ._pdu import Pmt, entries, make_pdu, number
+
+_SNR = pmt.intern("snr_db")
+_RATES = ("bits", "max_bytes", "target_db")
+_BATCH_COEFFICIENTS = 1 << 16  # keeps a call short, so that reports leave and `stop` is heard
+
+
+class encoder(SyncBlock):
+    """Encodes channel estimates, and publishes each report as a PDU on "reports".
+
+    Input `rx * antennas + tx` takes the vector of `subcarriers` coefficients from transmit antenna
+    tx to receive antenna rx. With `single_port`, one input takes (subcarriers, rx, tx) arrays.
+    One estimate in `every` is reported, and the next after any message on "request"; with
+    `every=0`, only those. Its tags become the PDU's metadata, and an "snr_db" tag takes the place
+    of `snr_db`. A message on "rate" does what `set_rate` does.
+
+    The other options are those of `cubesplit.Encoder`.
+    """
+
+    def __init__(
+        self,
+        antennas: int,
+        subcarriers: int,
+        *,
+        receive_antennas: int = 1,
+        single_port: bool = False,
+        every: int = 1,
+        snr_db: float | None = None,
+        **options: Any,
+    ) -> None:
+        codec = cubesplit.Encoder(antennas, subcarriers, **options)
+        receive_antennas = whole_number("receive_antennas", receive_antennas, 1)
+        if receive_antennas < codec.streams:
+            raise ValueError(
+                f"{codec.streams} streams need as many receive antennas, not {receive_antennas}"
+            )
+        if snr_db is not None and options.get("max_bytes") == codec.least_bytes:
+            raise ValueError(f"with an SNR, max_bytes must be at least {codec.least_bytes + 1}")
+        shape = (codec.subcarriers, receive_antennas, codec.antennas)
+        within_limit(*shape)
+        size = math.prod(shape)
+        ports = vectors(size) if single_port else vectors(shape[0], size // shape[0])
+        counters = ("estimates", "reports", "bytes", "bad_messages")
+        super().__init__("cubesplit_encoder", ports, None, counters)
+        self._codec = codec
+        self._shape = shape
+        self._batch = max(_BATCH_COEFFICIENTS // size, 1)
+        self._skipped = math.inf  # estimates since the last periodic report
+        self._requested = False
+        self.set_every(every)
+        self.set_snr_db(snr_db)
+        self._reports = self._add_output("reports")
+        self._listen("request", self._on_request)
+        self._listen("rate", self._on_rate)
+
+    def set_rate(
+        self,
+        *,
+        bits: int | None = None,
+        max_bytes: int | None = None,
+        target_db: float | None = None,
+    ) -> bool:
+        """Change the rate from the next report on. One that cannot be met is logged and not taken.
+
+        Returns whether the rate was taken. It does not raise, as that would end a Qt application.
+        """
+        try:
+            self._codec.set_rate(bits=bits, max_bytes=max_bytes, target_db=target_db)
+        except (ValueError, TypeError) as error:
+            self._warn("bad_messages", f"the rate stays as it was: {error}")
+            return False
+        return True
+
+    def set_every(self, every: int) -> None:
+        """Report one estimate in `every`; with 0, only on request."""
+        self._every = whole_number("every", every, 0)
+
+    def set_snr_db(self, snr_db: float | None) -> None:
+        """Set the SNR that is sent for estimates with no "snr_db" tag; None sends none."""
+        if snr_db is not None and not math.isfinite(snr_db):
+            raise ValueError(f"snr_db must be finite or None, not {snr_db}")
+        self._snr_db = snr_db
+
+    def counters(self) -> dict[str, int]:
+        return {**super().counters(), "targets_missed": self._codec.targets_missed}
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        if self._abandoned(self._reports):
+            return WORK_DONE
+        every = self._every
+        room = min(self._room(self._reports), self._batch)
+        if not room:
+            return 0
+        count = min(len(inputs[0]), room * every) if every else len(inputs[0])
+        if chosen := self._choose(count, every):
+            self._report(inputs, chosen)
+        self._counts["estimates"] += count
+        return count
+
+    def _choose(self, count: int, every: int) -> list[int]:
+        """Which of the next `count` estimates to report."""
+        chosen = []
+        if every:
+            first = int(max(every - 1 - self._skipped, 0))
+            chosen = list(range(first, count, every))
+        self._skipped = count - 1 - chosen[-1] if chosen else self._skipped + count
+        if self._requested and chosen[:1] != [0]:
+            chosen.insert(0, 0)
+        self._requested = False
+        return chosen
+
+    def _report(self, inputs: list[np.ndarray], chosen: list[int]) -> None:
+        rows = slice(len(chosen)) if chosen[-1] < len(chosen) else chosen
+        channels = np.empty((len(chosen), len(inputs[0][0]), len(inputs)), np.complex64)
+        for port, items in enumerate(inputs):
+            channels[:, :, port] = items[rows]
+        tagged = self._metadata(len(inputs), chosen[-1] + 1)
+        encode, publish, counts = self._codec.encode, self.gateway.message_port_pub, self._counts
+        for index, channel in zip(chosen, channels.reshape(-1, *self._shape), strict=True):
+            metadata = tagged.get(index)
+            snr_db = self._snr_db if metadata is None else self._tagged_snr(metadata)
+            try:
+                payload = encode(channel, snr_db=snr_db)
+            except ValueError as error:
+                # The budget has no byte left for the SNR. The report matters more.
+                self._warn("errors", error)
+                payload = encode(channel)
+            publish(self._reports, make_pdu(payload, pmt.PMT_NIL if metadata is None else metadata))
+            counts["reports"] += 1
+            counts["bytes"] += len(payload)
+
+    def _metadata(self, ports: int, count: int) -> dict[int, Pmt]:
+        """The tags of those of the next estimates that have any. The lowest port has its way."""
+        start = self.gateway.nitems_read(0)
+        found: dict[int, Pmt] = {}
+        for port in reversed(range(ports)):
+            for tag in self.gateway.get_tags_in_window(port, 0, count):
+                index = tag.offset - start
+                found[index] = pmt.dict_add(found.get(index, pmt.PMT_NIL), tag.key, tag.value)
+        return found
+
+    def _tagged_snr(self, metadata: Pmt) -> float | None:
+        try:
+            snr_db = number(pmt.dict_ref(metadata, _SNR, pmt.PMT_NIL))
+        except ValueError:
+            return self._snr_db
+        return snr_db if math.isfinite(snr_db) else self._snr_db
+
+    def _on_request(self, message: Pmt) -> None:
+        self._requested = True
+
+    def _on_rate(self, message: Pmt) -> None:
+        pairs = entries(message)
+        if not pairs and pmt.is_pair(message):
+            pairs = [(pmt.car(message), pmt.cdr(message))]
+        named = {str(key): value for key, value in pairs if pmt.is_symbol(key)}
+        try:
+            rate: dict[str, Any] = {key: number(named[key]) for key in _RATES if key in named}
+        except ValueError:
+            rate = {}
+        if not rate:
+            self._warn("bad_messages", f"a rate message gives a number for one of {_RATES}")
+            return
+        self.set_rate(**rate)

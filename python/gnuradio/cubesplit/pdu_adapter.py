@@ -1,0 +1,112 @@
+"""Channel estimates from PDU metadata, as streams for the encoder."""
+
+import time
+from functools import partial
+
+import numpy as np
+import pmt
+
+from cubesplit._checks import whole_number
+from cubesplit.report import limits
+
+from ._alignment import Aligner, Estimate, read_stamp
+from ._checks import not_negative, within_limit
+from ._pdu import Pmt, complex_array, entries
+from ._queue_source import QueueSource
+
+_DEPTH = 1024
+_PATIENCE_SECONDS = 0.5  # how long a sender is held up for an antenna that has fallen silent
+
+
+class pdu_adapter(QueueSource):
+    """Takes the estimate under `key` from the PDUs of one receiver per antenna.
+
+    The message inputs are "in0", "in1" and so on; there is a stream output for each. A frame goes
+    out once every antenna has it, with the first antenna's other metadata as tags. Estimates are
+    of the same frame if their `align_key` values are within `tolerance`, or, lacking those, if
+    they arrive within `arrival_window` seconds. The value under `snr_key` is tagged "snr_db".
+    """
+
+    def __init__(
+        self,
+        antennas: int,
+        subcarriers: int,
+        *,
+        key: str = "csi",
+        align_key: str = "rx_time",
+        tolerance: float = 1e-5,
+        arrival_window: float = 0.005,
+        snr_key: str = "snr",
+        single_port: bool = False,
+        queue_size: int | None = None,
+    ) -> None:
+        antennas = whole_number("antennas", antennas, 1, limits.MAX_ANTENNAS)
+        subcarriers = whole_number("subcarriers", subcarriers, 1, limits.MAX_SUBCARRIERS)
+        within_limit(subcarriers, antennas)
+        if not key:
+            raise ValueError("key must name the tag or metadata entry that holds the estimate")
+        not_negative("tolerance", tolerance)
+        not_negative("arrival_window", arrival_window)
+        shape = (subcarriers, antennas, 1)
+        super().__init__("cubesplit_adapter", shape, single_port, queue_size, ("received", "bad"))
+        self._subcarriers = subcarriers
+        self._key, self._align_key, self._snr_key = key, align_key, snr_key
+        self._aligner = Aligner(antennas, min(_DEPTH, self._most), tolerance, arrival_window)
+        self._matched_at = [0.0] * antennas
+        self._antenna_of = {
+            self._listen(f"in{antenna}", partial(self._on_pdu, antenna)): antenna
+            for antenna in range(antennas)
+        }
+
+    def set_tolerance(self, tolerance: float) -> None:
+        """Set how far apart the `align_key` values of one frame can be."""
+        self._aligner.tolerance = not_negative("tolerance", tolerance)
+
+    def counters(self) -> dict[str, int]:
+        return {**super().counters(), "unmatched": self._aligner.unmatched}
+
+    def _on_pdu(self, antenna: int, message: Pmt) -> None:
+        self._counts["received"] += 1
+        metadata = entries(pmt.car(message)) if pmt.is_pair(message) else []
+        named = {str(key): value for key, value in metadata if pmt.is_symbol(key)}
+        try:
+            if self._key not in named:
+                raise ValueError(f'a message has no "{self._key}" in its metadata')
+            taps = complex_array(named.pop(self._key))
+            if len(taps) != self._subcarriers:
+                raise ValueError(f"an estimate has {len(taps)} taps, not {self._subcarriers}")
+        except ValueError as error:
+            self._warn("bad", error)
+            return
+        if self._snr_key in named:
+            named["snr_db"] = named[self._snr_key]
+        stamp = read_stamp(named[self._align_key]) if self._align_key in named else None
+        tags = [(pmt.intern(name), value) for name, value in named.items()]
+        self._align(antenna, Estimate(taps, tags, stamp, self._place(message)))
+
+    def _place(self, message: Pmt) -> float:
+        return time.monotonic()
+
+    def _align(self, antenna: int, estimate: Estimate) -> None:
+        if not self._aligner.waiting[antenna]:
+            self._matched_at[antenna] = time.monotonic()
+        before = self._aligner.unmatched
+        frame = self._aligner.add(antenna, estimate)
+        if self._aligner.unmatched > before:
+            self._log.warn("unmatched", "a frame is left out, as not every antenna has it")
+        if frame:
+            self._matched_at = [time.monotonic()] * len(frame)
+            taps = np.array([each.taps for each in frame]).T[:, :, None]
+            self._enqueue(taps, frame[0].tags, self._counts)
+
+    def _vacancies(self, port: Pmt) -> int:
+        """Also keeps an antenna from running so far ahead that its estimates would be lost."""
+        antenna = self._antenna_of[port]
+        room = super()._vacancies(port)
+        if time.monotonic() - self._matched_at[antenna] > _PATIENCE_SECONDS:
+            return min(room, self._aligner.depth // 2 - self.gateway.nmsgs(port))
+        ahead = len(self._aligner.waiting[antenna]) + self.gateway.nmsgs(port)
+        return min(room, self._aligner.depth - 1 - ahead)
+
+    def _on_sources_done(self) -> None:
+        self._aligner.clear()
