@@ -63,4 +63,5 @@ def _is_standard_output(path: PathLike) -> bool:
 
 
 def _exit(number: int, frame: object) -> NoReturn:
+    print("cubesplit: terminated", file=sys.stderr)
     sys.exit(128 + number)
