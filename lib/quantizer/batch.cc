@@ -74,7 +74,7 @@ BatchQuantizer::BatchQuantizer(Scheme scheme, int dim, const std::vector<int>& w
     widest = std::max(widest, width);
   }
   mesh_ = {scheme,    literal,        dim,    cells,         cell_bits,
-           row_reals, (bits + 7) / 8, widest, grids_.data(), &compander_for(scheme, widest)};
+           row_reals, (bits + 7) / 8, widest, grids_.data(), &compander_for(scheme)};
 }
 
 template <class Real>

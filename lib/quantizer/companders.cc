@@ -1,5 +1,6 @@
 #include "quantizer/companders.h"
 
+#include <algorithm>
 #include <cmath>
 #include <mutex>
 #include <vector>
@@ -9,54 +10,37 @@ namespace {
 
 constexpr int kTablePadding = 32;  // a register look-up reads whole registers
 
-// The x > 0 with `tail` of the Gaussian above it. From below, Newton's method cannot overshoot.
-double gaussian_quantile(double tail, double x) {
+// The inverse of `compand`, for a of at least 1/2.
+double expand(Scheme scheme, double a, double at_least = 0) {
+  if (scheme != Scheme::complex) return std::tan(M_PI_2 * (a - 0.5));
+  double x = at_least;  // from below, Newton's method cannot overshoot
   for (int round = 0; round < 50; ++round) {
     const double density = std::exp(-x * x / 2) / std::sqrt(2 * M_PI);
-    const double step = (std::erfc(x * M_SQRT1_2) / 2 - tail) / density;
+    const double step = (std::erfc(x * M_SQRT1_2) / 2 - (1 - a)) / density;
     x += step;
     if (step < 1e-10) break;
   }
   return x;
 }
 
-struct GridTables {
-  std::once_flag built;
-  std::vector<double> levels;
-  std::vector<float> single_levels;
-  Grid grid;
+double limit_for(Scheme scheme, int width) {
+  return expand(scheme, 1 - std::ldexp(0.5, -std::max(width, kLeastLimitWidth)));
+}
 
-  void build(Scheme scheme, int width) {
-    const int size = 1 << width;
-    levels.assign(size, 0.0);
-    double level = 0;
-    for (int i = (size + 1) / 2; i < size; ++i) {
-      const double a = (i + 0.5) / size;
-      level = scheme == Scheme::complex ? gaussian_quantile(1 - a, level)
-                                        : std::tan(M_PI_2 * (a - 0.5));
-      levels[i] = level;
-      levels[size - 1 - i] = -level;
-    }
-    single_levels.assign(levels.begin(), levels.end());
-    single_levels.resize(size + kTablePadding);
-    grid = {width,
-            levels.data(),
-            single_levels.data(),
-            float(level),
-            width ? float(1 / level) : 0.0f,
-            width ? float(size) : 0.0f,
-            size / 2.0f};
-  }
-};
+std::vector<double> chebyshev_points(double limit, int count) {
+  std::vector<double> points(count);
+  for (int i = 0; i < count; ++i) points[i] = limit * std::cos(M_PI_2 * (i + 0.5) / count);
+  return points;
+}
 
-// Interpolates (a(x) - 1/2) / x at the Chebyshev nodes of x^2, for |x| up to the outermost level.
-Compander fit(Scheme scheme, int width, int terms) {
-  const double limit = grid_for(scheme, width).outermost;
-  std::vector<double> nodes(terms), differences(terms);
-  for (int i = 0; i < terms; ++i) {
-    nodes[i] = std::cos(M_PI * (i + 0.5) / terms);
-    const double x = limit * std::sqrt((nodes[i] + 1) / 2);
-    differences[i] = (compand(scheme, x) - 0.5) / x;
+// The polynomial in x^2 * stretch - shift that equals gain * (a(x) - 1/2) / x at the points.
+void interpolate(Scheme scheme, const std::vector<double>& points, double stretch, double shift,
+                 double gain, float* coefficients) {
+  const int terms = int(points.size());
+  std::vector<double> nodes, differences;
+  for (double x : points) {
+    nodes.push_back(x * x * stretch - shift);
+    differences.push_back(gain * (compand(scheme, x) - 0.5) / x);
   }
   for (int order = 1; order < terms; ++order) {
     for (int i = terms - 1; i >= order; --i) {
@@ -67,10 +51,52 @@ Compander fit(Scheme scheme, int width, int terms) {
   for (int node = terms - 2; node >= 0; --node) {
     for (int i = node; i + 1 < terms; ++i) differences[i] -= nodes[node] * differences[i + 1];
   }
+  std::copy(differences.begin(), differences.end(), coefficients);
+}
+
+Compander fit_compander(Scheme scheme, int terms) {
+  const double limit = limit_for(scheme, kMaxSingleWidth);
   Compander compander = {float(2 / (limit * limit)), {}};
-  for (int i = 0; i < terms; ++i) compander.coefficients[i] = float(differences[i]);
+  interpolate(scheme, chebyshev_points(limit, terms), compander.stretch, 1, 1,
+              compander.coefficients);
   return compander;
 }
+
+// An index need only be right at its thresholds, so up to four bits take a term for each.
+void fit_index(int width, float* coefficients) {
+  const int size = 1 << width;
+  const double limit = limit_for(Scheme::complex, width);
+  std::vector<double> points = {limit};
+  for (int i = size / 2 + 1; i < size; ++i) {
+    points.push_back(expand(Scheme::complex, double(i) / size));
+  }
+  if (points.size() > kNarrowTerms) points = chebyshev_points(limit, kNarrowTerms);
+  interpolate(Scheme::complex, points, 1, 0, width ? size : 0, coefficients);
+}
+
+struct GridTables {
+  std::once_flag built;
+  std::vector<double> levels;
+  std::vector<float> single_levels;
+  float index_coefficients[kNarrowTerms] = {};
+  Grid grid;
+
+  void build(Scheme scheme, int width) {
+    const int size = 1 << width;
+    levels.assign(size, 0.0);
+    for (int i = (size + 1) / 2; i < size; ++i) {
+      levels[i] = expand(scheme, (i + 0.5) / size, levels[i - 1]);
+      levels[size - 1 - i] = -levels[i];
+    }
+    single_levels.assign(levels.begin(), levels.end());
+    single_levels.resize(size + kTablePadding);
+    if (scheme == Scheme::complex && width <= kMaxNarrowWidth) fit_index(width, index_coefficients);
+    const double limit = limit_for(scheme, width);
+    const float steps = width ? float(size) : 0.0f;
+    grid = {width, steps,         size / 2.0f,          float(limit),      float(1 / limit),
+            limit, levels.data(), single_levels.data(), index_coefficients};
+  }
+};
 
 }  // namespace
 
@@ -86,11 +112,10 @@ const Grid& grid_for(Scheme scheme, int width) {
   return tables.grid;
 }
 
-const Compander& compander_for(Scheme scheme, int widest) {
-  static const Compander narrow = fit(Scheme::complex, kMaxNarrowWidth, kNarrowTerms);
-  static const Compander wide = fit(Scheme::complex, kMaxSingleWidth, kWideTerms);
-  static const Compander arctan = fit(Scheme::real, kMaxSingleWidth, kArctanTerms);
-  return scheme != Scheme::complex ? arctan : widest <= kMaxNarrowWidth ? narrow : wide;
+const Compander& compander_for(Scheme scheme) {
+  static const Compander gaussian = fit_compander(Scheme::complex, kWideTerms);
+  static const Compander arctan = fit_compander(Scheme::real, kArctanTerms);
+  return scheme == Scheme::complex ? gaussian : arctan;
 }
 
 }  // namespace cubesplit

@@ -10,6 +10,6 @@ double compand(Scheme scheme, double x);
 
 // Both are built on first use and live for good.
 const Grid& grid_for(Scheme scheme, int width);
-const Compander& compander_for(Scheme scheme, int widest);
+const Compander& compander_for(Scheme scheme);
 
 }  // namespace cubesplit

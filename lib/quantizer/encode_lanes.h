@@ -50,6 +50,20 @@ inline Floats gaussian_power(Floats r) {
   return to_floats(e) * 1.38629436f + z * polynomial<5>(kFourAtanh, z * z);
 }
 
+// min(|w| / |t|, 1 / reach) at narrow widths. Within their limits r stays below 0.981, and there
+// this minimax ratio of polynomials in 1 - r^2 is 2 sqrt(atanh(r) / r) to 6e-7 of itself.
+inline Floats narrow_gain(Floats r, Floats reach) {
+  static constexpr float kTop[] = {0.00588686661f, 0.45553632f, 4.42662581f, 6.9956702f, 1.12507698f};
+  static constexpr float kBottom[] = {0.0015192206f, 0.145291975f, 1.73610833f, 3.62147482f, 1.0f};
+  const Floats rest = 1.0f - r * r, top = polynomial<5>(kTop, rest);
+  return top / larger(polynomial<5>(kBottom, rest), reach * top);
+}
+
+template <int Terms>
+inline Floats narrow_position(Floats w, const Grid& grid) {
+  return w * polynomial<Terms>(grid.index_coefficients, w * w) + grid.middle;
+}
+
 template <int Terms, bool Literal>
 uint32_t encode_complex(const Mesh& mesh, const Floats* x, Floats* words) {
   const int dim = mesh.dim;
@@ -77,26 +91,26 @@ uint32_t encode_complex(const Mesh& mesh, const Floats* x, Floats* words) {
     const Floats re = if_greater(cell, Ints(i), x[2 * i], x[2 * i + 2]);
     const Floats im = if_greater(cell, Ints(i), x[2 * i + 1], x[2 * i + 3]);
     const Floats t_re = re * pivot_re + im * pivot_im, t_im = im * pivot_re - re * pivot_im;
-    const Floats r = smaller(t_re * t_re + (t_im * t_im + 1e-12f), 0.99999994f);
-    const Floats s = gaussian_power(r);
-    Floats w_re, w_im;
-    if constexpr (Literal) {
-      const Floats gain = square_root(s / r);
-      w_re = clamped(t_re * gain, re_grid.outermost);
-      w_im = clamped(t_im * gain, im_grid.outermost);
+    const Floats reach =
+        larger(magnitude(t_re) * re_grid.inverse_limit, magnitude(t_im) * im_grid.inverse_limit);
+    Floats re_position, im_position;
+    if constexpr (Terms < cubesplit::kWideTerms) {
+      const Floats gain = narrow_gain(t_re * t_re + t_im * t_im, reach);
+      re_position = narrow_position<Terms>(t_re * gain, re_grid);
+      im_position = narrow_position<Terms>(t_im * gain, im_grid);
     } else {
-      // min(sqrt(s / r), 1 / reach), with one division.
-      const Floats reach = larger(magnitude(t_re) * re_grid.inverse_outermost,
-                                  magnitude(t_im) * im_grid.inverse_outermost);
-      const Floats gain = square_root(s / larger(r, reach * reach * s));
-      w_re = t_re * gain;
-      w_im = t_im * gain;
-    }
-    const Floats re_position = grid_position<Terms>(w_re, re_grid, compander);
-    const Floats im_position = grid_position<Terms>(w_im, im_grid, compander);
-    if constexpr (Literal) {
-      const Floats both = smaller(clearance(re_position, re_grid), clearance(im_position, im_grid));
-      least_clearance = smaller(least_clearance, both * (1.0f - r));
+      // Just inside both singular ends.
+      const Floats r = smaller(t_re * t_re + (t_im * t_im + 1e-12f), 0.99999994f);
+      const Floats s = gaussian_power(r);
+      const Floats gain = square_root(s / (Literal ? r : larger(r, reach * reach * s)));
+      const Floats w_re = Literal ? clamped(t_re * gain, re_grid.limit) : t_re * gain;
+      const Floats w_im = Literal ? clamped(t_im * gain, im_grid.limit) : t_im * gain;
+      re_position = grid_position<Terms>(w_re, re_grid, compander);
+      im_position = grid_position<Terms>(w_im, im_grid, compander);
+      if constexpr (Literal) {
+        const Floats both = smaller(clearance(re_position, re_grid), clearance(im_position, im_grid));
+        least_clearance = smaller(least_clearance, both * (1.0f - r));
+      }
     }
     const Words pair = reinterpret<Words>(truncated(re_position)) << im_grid.width |
                        reinterpret<Words>(truncated(im_position));
@@ -126,7 +140,7 @@ uint32_t encode_real(const Mesh& mesh, const Floats* y, Floats* words) {
     const Grid& grid = mesh.grids[i];
     const Floats t = if_greater(cell, Ints(i), y[i], y[i + 1]) * inverse_pivot;
     const Floats position =
-        grid_position<cubesplit::kArctanTerms>(clamped(t, grid.outermost), grid, *mesh.compander);
+        grid_position<cubesplit::kArctanTerms>(clamped(t, grid.limit), grid, *mesh.compander);
     if constexpr (Literal) {
       const Floats to_cell_edge = 1.0f - magnitude(t);
       least_clearance = smaller(least_clearance, smaller(clearance(position, grid), to_cell_edge));
@@ -156,9 +170,12 @@ uint32_t encode_columns(const Mesh& mesh, const Floats* x, Floats* spare, Floats
     const uint32_t failed = stack(mesh.dim, x, spare);
     return failed | encode_real<Literal>(mesh, spare, words);
   }
-  return mesh.widest <= cubesplit::kMaxNarrowWidth
-             ? encode_complex<cubesplit::kNarrowTerms, Literal>(mesh, x, words)
-             : encode_complex<cubesplit::kWideTerms, Literal>(mesh, x, words);
+  if (Literal || mesh.widest > cubesplit::kMaxNarrowWidth) {
+    return encode_complex<cubesplit::kWideTerms, Literal>(mesh, x, words);
+  }
+  return mesh.widest > cubesplit::kLeastLimitWidth
+             ? encode_complex<cubesplit::kNarrowTerms, false>(mesh, x, words)
+             : encode_complex<cubesplit::kFewestTerms, false>(mesh, x, words);
 }
 
 uint32_t encode_block(const Mesh& mesh, const uint8_t* vectors, uint8_t* packed, void* scratch) {

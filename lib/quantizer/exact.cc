@@ -33,10 +33,6 @@ void put_coordinate(BitWriter& writer, Scheme scheme, double x, const Grid& grid
   writer.put(uint32_t(std::clamp(compand(scheme, x) * steps, 0.0, steps - 1)), grid.width);
 }
 
-double reach(double t, const Grid& grid) {
-  return grid.width ? std::abs(t) / grid.levels[(1 << grid.width) - 1] : 0.0;
-}
-
 void encode_complex(const Mesh& mesh, const double* x, BitWriter& writer) {
   const auto power = [x](int i) { return x[2 * i] * x[2 * i] + x[2 * i + 1] * x[2 * i + 1]; };
   int cell = 0;
@@ -50,7 +46,8 @@ void encode_complex(const Mesh& mesh, const double* x, BitWriter& writer) {
     const double t_im = (x[2 * i + 1] * pivot_re - x[2 * i] * pivot_im) / peak;
     const double r = power(i) / peak;
     double gain = r >= 1 ? kEdgeGain : r > 0 ? 2 * std::sqrt(std::atanh(r) / r) : 2;
-    const double farthest = std::max(reach(t_re, grids[0]), reach(t_im, grids[1]));
+    const double farthest =
+        std::max(std::abs(t_re) / grids[0].exact_limit, std::abs(t_im) / grids[1].exact_limit);
     if (!mesh.literal && gain * farthest > 1) gain = 1 / farthest;
     put_coordinate(writer, mesh.scheme, t_re * gain, *grids++);
     put_coordinate(writer, mesh.scheme, t_im * gain, *grids++);

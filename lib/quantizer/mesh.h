@@ -13,20 +13,24 @@ constexpr int kMaxWidth = 16;
 constexpr int kMaxSingleWidth = 12;
 // Up to this width the levels span a short range, and shorter approximations are exact enough.
 constexpr int kMaxNarrowWidth = 5;
-constexpr int kNarrowTerms = 8, kWideTerms = 13, kArctanTerms = 9;
+// Scheme 2's w is held to its outermost level, but never to less than this width's.
+constexpr int kLeastLimitWidth = 3;
+constexpr int kFewestTerms = 4, kNarrowTerms = 8, kWideTerms = 13, kArctanTerms = 9;
 
 // The scalar quantizer of one width.
 struct Grid {
   int width;
+  float steps;   // 2^width, or 0 for a coordinate without bits
+  float middle;  // 2^width / 2
+  float limit, inverse_limit;  // how far from zero the encoder lets a coordinate go
+  double exact_limit;
   const double* levels;
   const float* single_levels;
-  float outermost;          // the highest level
-  float inverse_outermost;  // 0 for a coordinate without bits, which limits nothing
-  float steps;              // 2^width, or 0 likewise
-  float middle;             // 2^width / 2
+  // For Scheme 2 at narrow widths: the whole part of middle + w * polynomial(w^2) is the index.
+  const float* index_coefficients;
 };
 
-// a(x) - 1/2 = x * polynomial(x^2 * stretch - 1), wherever there are levels.
+// a(x) - 1/2 = x * polynomial(x^2 * stretch - 1), within the limit of every single-precision width.
 struct Compander {
   float stretch;
   float coefficients[kWideTerms];

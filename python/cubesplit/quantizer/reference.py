@@ -16,6 +16,8 @@ Array = NDArray[Any]
 
 # Stands for the infinite |w| at |t| = 1, and keeps a zero part zero.
 _EDGE_GAIN = 1e150
+# Holding w to the levels of a narrower coordinate would cost up to 0.5 dB on isotropic vectors.
+_LEAST_LIMIT_WIDTH = 3
 
 
 def local_coordinates(x: Array) -> tuple[Array, Array, Array]:
@@ -68,8 +70,8 @@ def complex_map(x: Array, widths: Sequence[int] | None = None) -> tuple[Array, A
     with np.errstate(divide="ignore", invalid="ignore"):
         gain = np.select([r >= 1, r > 0], [_EDGE_GAIN, 2 * np.sqrt(np.arctanh(r) / r)], 2.0)
         if widths is not None:
-            bits = np.reshape(widths, (-1, 2))
-            outermost = np.where(bits > 0, ndtri(1 - 0.5 ** (bits + 1)), np.inf)
+            bits = np.maximum(np.reshape(widths, (-1, 2)), _LEAST_LIMIT_WIDTH)
+            outermost = ndtri(1 - 0.5 ** (bits + 1))
             gain = np.minimum(gain, (outermost / np.abs(parts)).min(axis=-1))
     return cell, ndtr(parts * gain[..., None]).reshape(len(x), -1)
 

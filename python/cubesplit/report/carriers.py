@@ -1,6 +1,7 @@
 """The ways to name and order subcarriers."""
 
 from collections.abc import Iterable
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from .._checks import one_of, whole_number
 
 FFT_ORDERS = ("centered", "natural")
+_MOST_ENTRIES = 2**20
 
 
 def occupied_mask(
@@ -24,10 +26,13 @@ def occupied_mask(
         return np.ones(subcarriers, bool)
     if not _is_list(occupied):
         raise ValueError(f"occupied must be a list of subcarriers or a mask, not {occupied!r}")
-    entries = list(occupied)
+    entries = list(islice(occupied, _MOST_ENTRIES))
     nested = any(map(_is_list, entries))
     if nested:
-        entries = [n for entry in entries for n in (entry if _is_list(entry) else [entry])]
+        flat = chain.from_iterable(entry if _is_list(entry) else [entry] for entry in entries)
+        entries = list(islice(flat, _MOST_ENTRIES))
+    if len(entries) == _MOST_ENTRIES:
+        raise ValueError(f"occupied has {_MOST_ENTRIES} entries or more")
     mask = _as_mask(entries, subcarriers)
     if mask is None:
         name = f"each entry of occupied (for {subcarriers} subcarriers)"
