@@ -165,3 +165,21 @@ def test_an_encoder_can_go_to_another_process(scheme):
     encoder, h = Encoder(4, 16, scheme=scheme), rayleigh(16, 4)
     encoder.encode(h)
     assert pickle.loads(pickle.dumps(encoder)).encode(h) == encoder.encode(h)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"scheme": "802.11"},
+        {"max_bytes": 40},
+        {"grouping": 3, "occupied": range(2, 9), "fft_order": "natural", "user": 1},
+    ],
+)
+@pytest.mark.parametrize("spoilt", [False, True])
+def test_many_estimates_encode_as_each_would(options, spoilt):
+    channels = rayleigh(5, 12, 4)
+    channels[3, 4] *= not spoilt
+    each, many = Encoder(4, 12, **options), Encoder(4, 12, **options)
+    assert many.encode_many(channels, snr_db=9) == [each.encode(h, snr_db=9) for h in channels]
+    assert many.encode_many(channels[:0]) == [] and many.sequence == 5

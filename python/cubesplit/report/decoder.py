@@ -54,14 +54,17 @@ class Report(Header):
 def decode(payload: Payload) -> Report:
     """Rebuilds the precoders from nothing but the bytes, or raises `ReportError`."""
     frame = unwrap(payload)
+    return Report(*_header_fields(frame), precoders_of(frame))  # type: ignore[call-arg]
+
+
+def precoders_of(frame: Frame) -> NDArray[np.complex64]:
+    """Decodes the body of a report that is already unwrapped."""
     plan = frame.plan
     if not plan.empty:
-        sent = decoder_for(plan.shape.scheme).decode(frame.body, plan.layout)
-    elif frame.body:
+        return plan.precoders(decoder_for(plan.shape.scheme).decode(frame.body, plan.layout))
+    if frame.body:
         raise ReportError("the report has a body, but no valid subcarrier")
-    else:
-        sent = np.empty((0, plan.shape.antennas), np.complex64)
-    return Report(*_header_fields(frame), plan.precoders(sent))  # type: ignore[call-arg]
+    return plan.precoders(np.empty((0, plan.shape.antennas), np.complex64))
 
 
 def read_header(payload: Payload) -> Header:

@@ -12,13 +12,12 @@ from . import framing, limits
 from .carriers import occupied_mask, rising_order
 from .directions import ideal_directions
 from .plan import Plan, plan_for
-from .rate import Rate, body_for_target, thinner_shapes
+from .rate import Rate, body_for_target, checked_rate, thinner_shapes
 from .schemes.base import Vectors
 from .schemes.registry import scheme_named
 from .shape import SCHEMES, Shape
 
-DEFAULT_TARGET_DB = -20.0
-_LEAST_TARGET_DB = -300.0
+_MOST_COEFFICIENTS_AT_ONCE = 2**20
 
 _log = logging.getLogger("cubesplit")
 
@@ -141,20 +140,8 @@ class Encoder:
         target_db: float | None = None,
     ) -> None:
         """Changes the rate from the next report on. A refused rate leaves the old one."""
-        given = [n for n, v in Rate(bits, max_bytes, target_db)._asdict().items() if v is not None]
-        if len(given) > 1:
-            raise ValueError(
-                f"give one of bits, max_bytes and target_db, not {' and '.join(given)}"
-            )
-        if not given:
-            bits = self._scheme.default_bits(self.antennas)
-        if bits is not None:
-            name = f"bits (per vector, for {self.antennas} antennas and scheme {self.scheme!r})"
-            self._rate = Rate(bits=whole_number(name, bits, *self._scheme.bit_range(self.antennas)))
-        elif max_bytes is not None:
-            self._rate = Rate(max_bytes=self._checked_budget(max_bytes))
-        else:
-            self._rate = Rate(target_db=_checked_target(target_db))
+        asked = Rate(bits, max_bytes, target_db)
+        self._rate = checked_rate(asked, self._scheme, self._plan.shape, self.least_bytes)
 
     def encode(
         self, channel: ArrayLike, *, snr_db: float | None = None, sequence: int | None = None
@@ -174,14 +161,37 @@ class Encoder:
         if sequence is not None:
             self.sequence = sequence
         plan, body = self._body(plan, vectors, rate, snr_db is not None)
-        number = self._sequence
-        self._sequence = (number + 1) % limits.SEQUENCE_MODULUS
-        return framing.wrap(plan, number, self._user, snr_db, body)
+        return self._wrap(plan, snr_db, body)
+
+    def encode_many(self, channels: ArrayLike, *, snr_db: float | None = None) -> list[bytes]:
+        """`encode` for each estimate along the first axis; quicker for small ones at fixed `bits`."""
+        h = numeric_array("channels", channels)
+        if h.ndim not in (3, 4):
+            raise ValueError(
+                f"channels must have shape (count, K, tx) or (count, K, rx, tx), not {h.shape}"
+            )
+        rate, plan = self._rate, self._plan
+        small = 0 < h.size <= _MOST_COEFFICIENTS_AT_ONCE
+        if small and rate.bits is not None and self._rising(h[0]).shape[1] == 1:
+            rows = h if self._to_rising is None else h.take(self._to_rising, axis=1)
+            occupied = self._occupied * len(h)
+            vectors, ranks = ideal_directions(rows.reshape(-1, 1, self.antennas), occupied, 1)
+            if ranks == occupied:
+                snr_db = None if snr_db is None else self._checked_snr(snr_db, rate)
+                sent = plan.pick_sent(vectors.reshape(len(h), -1, self.antennas))
+                bodies = self._scheme.encode_many_at(sent, plan.layout, rate.bits)
+                return [self._wrap(plan, snr_db, body) for body in bodies]
+        return [self.encode(channel, snr_db=snr_db) for channel in h]
 
     def __repr__(self) -> str:
         return (
             f"<Encoder {self.scheme!r}, {self.antennas} antennas, {self.subcarriers} subcarriers>"
         )
+
+    def _wrap(self, plan: Plan, snr_db: float | None, body: bytes) -> bytes:
+        number = self._sequence
+        self._sequence = (number + 1) % limits.SEQUENCE_MODULUS
+        return framing.wrap(plan, number, self._user, snr_db, body)
 
     def _body(self, plan: Plan, vectors: Vectors, rate: Rate, has_snr: bool) -> tuple[Plan, bytes]:
         if rate.max_bytes is not None and self._least_bytes(plan, has_snr) > rate.max_bytes:
@@ -217,15 +227,6 @@ class Encoder:
         # A byte at least, so that a report with no valid subcarrier fits every budget.
         body = 0 if plan.empty else max(1, self._scheme.least_bytes(plan.layout))
         return framing.overhead(plan, self._user, has_snr) + body
-
-    def _checked_budget(self, max_bytes: int) -> int:
-        budget = whole_number("max_bytes", max_bytes, -limits.MAX_REPORT_BYTES)
-        if budget < self.least_bytes:
-            raise ValueError(
-                f"max_bytes={budget} is too small: these settings need at least "
-                f"{self.least_bytes} bytes"
-            )
-        return min(budget, limits.MAX_REPORT_BYTES)
 
     def _checked_snr(self, snr_db: float, rate: Rate) -> float:
         if rate.max_bytes is not None and rate.max_bytes == self.least_bytes:
@@ -266,13 +267,3 @@ def _geometry(array: Any, antennas: int) -> tuple[int, ...] | None:
     if math.prod(geometry) != antennas:
         raise ValueError(f"array {geometry} has {math.prod(geometry)} antennas, not {antennas}")
     return geometry
-
-
-def _checked_target(target_db: float | None) -> float:
-    target = DEFAULT_TARGET_DB if target_db is None else real_number("target_db", target_db)
-    if not _LEAST_TARGET_DB <= target < 0:
-        raise ValueError(
-            f"target_db is a distortion below 0 dB, such as -20, down to {_LEAST_TARGET_DB:g}; "
-            f"not {target:g}"
-        )
-    return target

@@ -36,7 +36,7 @@ class Plan:
 
     def pick_sent(self, vectors: Vectors) -> Vectors:
         """Of the vectors of every valid stream and subcarrier, those that the body holds."""
-        return vectors if self.shape.grouping == 1 else vectors.take(self._picks, axis=0)
+        return vectors if self.shape.grouping == 1 else vectors.take(self._picks, axis=-2)
 
     def precoders(self, sent: Vectors) -> NDArray[np.complex64]:
         """`(subcarriers, antennas, streams)`, from the vectors of the body."""

@@ -5,11 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._checks import real_number, whole_number
+from .limits import MAX_REPORT_BYTES
 from .masks import run_edges
 from .plan import Plan
 from .schemes.base import Scheme, Vectors
 from .shape import Shape
 
+DEFAULT_TARGET_DB = -20.0
+_LEAST_TARGET_DB = -300.0
 # Leaves room for the rounding of whoever checks the target.
 _TARGET_MARGIN = 1 - 1e-4
 # Quantizing this far below what interpolation loses adds 0.02 dB to it.
@@ -23,6 +27,31 @@ class Rate(NamedTuple):
     bits: int | None = None
     max_bytes: int | None = None
     target_db: float | None = None
+
+
+def checked_rate(asked: Rate, scheme: Scheme, shape: Shape, least_bytes: int) -> Rate:
+    """What the user asked for, or the scheme's default if nothing."""
+    given = [name for name, value in asked._asdict().items() if value is not None]
+    if len(given) > 1:
+        raise ValueError(f"give one of bits, max_bytes and target_db, not {' and '.join(given)}")
+    bits = asked.bits if given else scheme.default_bits(shape.antennas)
+    if bits is not None:
+        name = f"bits (per vector, for {shape.antennas} antennas and scheme {shape.scheme!r})"
+        return Rate(bits=whole_number(name, bits, *scheme.bit_range(shape.antennas)))
+    if asked.max_bytes is not None:
+        budget = whole_number("max_bytes", asked.max_bytes, -MAX_REPORT_BYTES)
+        if budget < least_bytes:
+            raise ValueError(
+                f"max_bytes={budget} is too small: these settings need at least {least_bytes} bytes"
+            )
+        return Rate(max_bytes=min(budget, MAX_REPORT_BYTES))
+    target = real_number("target_db", asked.target_db) if given else DEFAULT_TARGET_DB
+    if not _LEAST_TARGET_DB <= target < 0:
+        raise ValueError(
+            f"target_db is a distortion below 0 dB, such as -20, down to {_LEAST_TARGET_DB:g}; "
+            f"not {target:g}"
+        )
+    return Rate(target_db=target)
 
 
 def body_for_target(

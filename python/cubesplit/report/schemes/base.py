@@ -57,6 +57,10 @@ class Scheme(ABC):
         budget = max(-(-bits * len(vectors) // 8), self.least_bytes(layout))
         return self.encode_within(vectors, layout, budget)
 
+    def encode_many_at(self, reports: Vectors, layout: Layout, bits: int) -> list[bytes]:
+        """`encode_at` for each of `(reports, count, antennas)`."""
+        return [self.encode_at(vectors, layout, bits) for vectors in reports]
+
     @abstractmethod
     def encode_within(self, vectors: Vectors, layout: Layout, max_bytes: int) -> bytes:
         """The best body of at most `max_bytes`, which is at least `least_bytes`."""

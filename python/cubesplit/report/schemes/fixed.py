@@ -42,6 +42,10 @@ class FixedRate(Scheme):
     def encode_at(self, vectors: Vectors, layout: Layout, bits: int) -> bytes:
         return _body(self._quantize(vectors, bits), bits)
 
+    def encode_many_at(self, reports: Vectors, layout: Layout, bits: int) -> list[bytes]:
+        rows = self._quantize(reports.reshape(-1, layout.antennas), bits)
+        return [_body(report, bits) for report in rows.reshape(*reports.shape[:2], -1)]
+
     def encode_within(self, vectors: Vectors, layout: Layout, max_bytes: int) -> bytes:
         return self.encode_at(vectors, layout, self._bits_within(layout, max_bytes))
 
