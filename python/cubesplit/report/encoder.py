@@ -164,7 +164,7 @@ class Encoder:
         return self._wrap(plan, snr_db, body)
 
     def encode_many(self, channels: ArrayLike, *, snr_db: float | None = None) -> list[bytes]:
-        """`encode` for each estimate along the first axis; quicker for small ones at fixed `bits`."""
+        """`encode` for each estimate along the first axis; quicker for small ones at set `bits`."""
         h = numeric_array("channels", channels)
         if h.ndim not in (3, 4):
             raise ValueError(
