@@ -24,7 +24,8 @@ install(TARGETS _native LIBRARY DESTINATION "${GR_PYTHON_DIR}/cubesplit")
 
 # An editable install finds the rest in the checkout; listing the blocks would hide GNU Radio itself.
 if(NOT SKBUILD_STATE STREQUAL "editable")
-  install(DIRECTORY python/gnuradio DESTINATION "${GR_PYTHON_DIR}" PATTERN __pycache__ EXCLUDE)
+  install(DIRECTORY python/gnuradio/cubesplit DESTINATION "${GR_PYTHON_DIR}/gnuradio"
+          PATTERN __pycache__ EXCLUDE)
   # `cubesplit install-grc` and `cubesplit doctor` read this copy.
   install(DIRECTORY grc DESTINATION "${GR_PYTHON_DIR}/cubesplit/share" FILES_MATCHING PATTERN *.yml)
   install(DIRECTORY examples/ DESTINATION "${examples_dir}"
