@@ -1,17 +1,43 @@
 """GNU Radio blocks for channel-state feedback."""
 
+from .base_station import base_station
+from .combiner import combiner
 from .decoder import decoder
 from .encoder import encoder
+from .estimator import estimator
+from .feedback_rx import feedback_rx
+from .feedback_tx import feedback_tx
+from .mimo_channel import mimo_channel
+from .monitor import monitor
 from .pdu_adapter import pdu_adapter
+from .precoder import precoder
+from .reassembler import reassembler
 from .report_sink import report_sink
 from .report_source import report_source
+from .segmenter import segmenter
+from .sounder import sounder
+from .symbol_probe import symbol_probe
 from .tag_adapter import tag_adapter
+from .terminal import terminal
 
 __all__ = [
+    "base_station",
+    "combiner",
     "decoder",
     "encoder",
+    "estimator",
+    "feedback_rx",
+    "feedback_tx",
+    "mimo_channel",
+    "monitor",
     "pdu_adapter",
+    "precoder",
+    "reassembler",
     "report_sink",
     "report_source",
+    "segmenter",
+    "sounder",
+    "symbol_probe",
     "tag_adapter",
+    "terminal",
 ]

@@ -1,0 +1,1 @@
+"""The parts of the closed loop that need no GNU Radio: signals, precoding and segments."""

@@ -1,0 +1,105 @@
+"""The whole transmitting end of a closed loop."""
+
+from typing import Any
+
+from gnuradio import gr
+
+from cubesplit.link._checks import finite, positive
+from cubesplit.link.carrier_plan import CarrierPlan, Carriers
+
+from ._stock_ofdm import GAP_SYMBOLS, PacketGate, PilotSymbols, StockOfdm, streams_of
+from .feedback_rx import feedback_rx
+from .precoder import precoder
+from .sounder import sounder
+
+
+class base_station(gr.hier_block2):
+    """Sounds the channel, receives reports, and sends data steered by them.
+
+    Input `user * streams + stream` takes length-tagged bytes, as the stock `ofdm_tx` does. After
+    those comes an input per user for its feedback signal. There is an output per antenna.
+    "reports" publishes what arrives, and a message on "sound" asks for a sounding frame.
+
+    Args:
+        sounding_period: Seconds between sounding frames; 0 sounds on request only.
+        continuous: Fill idle time with zeros. Otherwise the output is bursts with length tags,
+            and time passes only while something is sent.
+        bps_payload, feedback_bps: Bits per symbol of the data and of the feedback.
+        steering: Further options of `precoder`, such as `method` and `max_age`.
+    """
+
+    def __init__(
+        self,
+        antennas: int,
+        *,
+        users: int = 1,
+        streams: int = 1,
+        sample_rate: float = 1e6,
+        sounding_period: float = 0.01,
+        continuous: bool = True,
+        bps_payload: int = 1,
+        feedback_bps: int = 1,
+        fft_len: int = 64,
+        cp_len: int = 16,
+        occupied_carriers: Carriers = None,
+        pilot_carriers: Carriers = None,
+        pilot_symbols: PilotSymbols = None,
+        packet_length_tag_key: str = "packet_length",
+        **steering: Any,
+    ) -> None:
+        plan = CarrierPlan(fft_len, cp_len, occupied_carriers, pilot_carriers)
+        stock = StockOfdm(plan, pilot_symbols, bps_payload, packet_length_tag_key)
+        sample_rate = positive("sample_rate", sample_rate)
+        framing: dict[str, Any] = plan.settings | {"packet_length_tag_key": packet_length_tag_key}
+        clock = None if continuous else sample_rate  # the precoder does not see idle samples
+        steerer = precoder(
+            antennas, users=users, streams=streams, sample_rate=clock, **steering, **framing
+        )
+        data, sample = users * streams, gr.sizeof_gr_complex
+        sizes = [gr.sizeof_char] * data + [sample] * users
+        inputs = gr.io_signature.makev(len(sizes), len(sizes), sizes)
+        super().__init__("cubesplit_base_station", inputs, streams_of(sample, antennas))
+        self._sample_rate = sample_rate
+        self.longest_packet = stock.longest_packet
+        self.precoder = steerer
+        self.sounder = sounder(
+            antennas, data=True, continuous=continuous, gap=GAP_SYMBOLS, **framing
+        )
+        self.set_sounding_period(sounding_period)
+        self.feedback = [
+            feedback_rx(bps_payload=feedback_bps, pilot_symbols=pilot_symbols, **plan.settings)
+            for _ in range(users)
+        ]
+        self._gates = [PacketGate(stock.longest_packet, packet_length_tag_key) for _ in range(data)]
+
+        for port, gate in enumerate(self._gates):
+            self.connect((self, port), gate, stock.transmitter(), (self.precoder, port))
+        for port in range(antennas):
+            self.connect((self.precoder, port), (self.sounder, port), (self, port))
+        self.message_port_register_hier_in("sound")
+        self.message_port_register_hier_out("reports")
+        self.msg_connect(self, "sound", self.sounder, "sound")
+        for user, receiver in enumerate(self.feedback):
+            self.connect((self, data + user), receiver)
+            self.msg_connect(receiver.reassembler, "reports", self.precoder, "reports")
+            self.msg_connect(receiver.reassembler, "reports", self, "reports")
+
+    def set_sounding_period(self, sounding_period: float) -> None:
+        """Set the seconds between sounding frames."""
+        samples = finite("sounding_period", sounding_period, 0, 1e6) * self._sample_rate
+        self.sounder.set_period(max(round(samples), 1) if samples else 0)
+
+    def set_max_age(self, max_age: float | None) -> None:
+        """Set the seconds after which a report is dropped."""
+        self.precoder.set_max_age(max_age)
+
+    def set_method(self, method: str) -> None:
+        """Choose "zf" or "rzf"."""
+        self.precoder.set_method(method)
+
+    def counters(self) -> dict[str, int]:
+        """The precoder's counters, with the "soundings" sent and the "bad_packets" dropped."""
+        return self.precoder.counters() | {
+            "soundings": self.sounder.counters()["soundings"],
+            "bad_packets": sum(gate.counters()["bad_frames"] for gate in self._gates),
+        }

@@ -1,0 +1,110 @@
+"""The whole receiving end of a closed loop."""
+
+from typing import Any
+
+from gnuradio import gr
+
+from cubesplit.link.carrier_plan import CarrierPlan, Carriers
+
+from ._stock_ofdm import PilotSymbols, StockOfdm, streams_of
+from .combiner import combiner
+from .encoder import encoder
+from .estimator import estimator
+from .feedback_tx import feedback_tx
+
+
+class terminal(gr.hier_block2):
+    """Estimates the channel, sends reports, and receives data with the stock `ofdm_rx`.
+
+    There is an input per receive antenna. Output 0 is the feedback signal, in length-tagged
+    bursts. An output per stream follows, with length-tagged bytes.
+    "reports" publishes what is sent, and "rate" is the encoder's.
+
+    Args:
+        antennas: Those of the base station.
+        estimates: Add a last output with the estimates, all antennas on a single port.
+        threshold: The estimator's.
+        bps_payload, feedback_bps: Bits per symbol of the data and of the feedback.
+        reporting: Further options of `encoder`, such as `user`, `scheme` and `max_bytes`.
+    """
+
+    def __init__(
+        self,
+        antennas: int,
+        *,
+        receive_antennas: int = 1,
+        streams: int = 1,
+        estimates: bool = False,
+        threshold: float = 0.5,
+        sample_rate: float | None = None,
+        bps_payload: int = 1,
+        feedback_bps: int = 1,
+        fft_len: int = 64,
+        cp_len: int = 16,
+        occupied_carriers: Carriers = None,
+        pilot_carriers: Carriers = None,
+        pilot_symbols: PilotSymbols = None,
+        packet_length_tag_key: str = "packet_length",
+        **reporting: Any,
+    ) -> None:
+        plan = CarrierPlan(fft_len, cp_len, occupied_carriers, pilot_carriers)
+        stock = StockOfdm(plan, pilot_symbols, bps_payload, packet_length_tag_key)
+        if reporting.get("fft_order", "centered") != "centered":
+            raise ValueError('the terminal\'s estimates have fft_order "centered"')
+        layout: dict[str, Any] = {"receive_antennas": receive_antennas, "single_port": True}
+        search: dict[str, Any] = plan.settings | {"threshold": threshold}
+        finder = estimator(antennas, sample_rate=sample_rate, **layout, **search)
+        reporting.setdefault("occupied", plan.used)
+        coder = encoder(antennas, fft_len, streams=streams, **layout, **reporting)
+        sample = gr.sizeof_gr_complex
+        estimate = sample * fft_len * receive_antennas * antennas
+        sizes = [sample, *[gr.sizeof_char] * streams, *[estimate] * bool(estimates)]
+        outputs = gr.io_signature.makev(len(sizes), len(sizes), sizes)
+        super().__init__("cubesplit_terminal", streams_of(sample, receive_antennas), outputs)
+        self.estimator, self.encoder = finder, coder
+        self.feedback = feedback_tx(
+            bps_payload=feedback_bps,
+            pilot_symbols=pilot_symbols,
+            packet_length_tag_key=packet_length_tag_key,
+            **plan.settings,
+        )
+        self._combiner = None
+        if receive_antennas > 1:
+            self._combiner = combiner(antennas, receive_antennas, streams=streams, **search)
+
+        for port in range(receive_antennas):
+            self.connect((self, port), (self.estimator, port))
+            if self._combiner is not None:
+                self.connect((self, port), (self._combiner, port))
+        for stream in range(streams):
+            signal = self if self._combiner is None else (self._combiner, stream)
+            self.connect(signal, *stock.receiver(), (self, 1 + stream))
+        self.connect(self.estimator, self.encoder)
+        if estimates:
+            self.connect(self.estimator, (self, 1 + streams))
+        self.connect(self.feedback, (self, 0))
+        self.message_port_register_hier_in("rate")
+        self.message_port_register_hier_out("reports")
+        self.msg_connect(self, "rate", self.encoder, "rate")
+        self.msg_connect(self.encoder, "reports", self.feedback.segmenter, "reports")
+        self.msg_connect(self.encoder, "reports", self, "reports")
+
+    def set_rate(self, **rate: Any) -> bool:
+        """As the encoder's: one of `bits`, `max_bytes` and `target_db`."""
+        return self.encoder.set_rate(**rate)
+
+    def set_every(self, every: int) -> None:
+        """Report one estimate in `every`; 0 stops the feedback."""
+        self.encoder.set_every(every)
+
+    def set_threshold(self, threshold: float) -> None:
+        """Set the least correlation of a sounding frame's preamble."""
+        self.estimator.set_threshold(threshold)
+        if self._combiner is not None:
+            self._combiner.set_threshold(threshold)
+
+    def counters(self) -> dict[str, int]:
+        """The encoder's counters, with the feedback "segments" sent."""
+        return self.encoder.counters() | {
+            "segments": self.feedback.segmenter.counters()["segments"]
+        }
