@@ -139,6 +139,7 @@ def test_a_mark_that_may_group_thousands_is_asked_about(opened):
     assert opened(text, axes="tx", decimal=",").read().flat[0] == 1.234 + 5j
     assert opened(text, axes="tx", decimal=".").read().flat[0] == 1234 + 5j
     assert opened(text.replace("7", "1.007,5"), axes="tx").read().flat[1] == -6 + 1007.5j
+    assert opened("1,250+2,500i;3,125-4,000i\n", axes="tx").read().flat[0] == 1.25 + 2.5j
 
 
 def test_a_real_column_without_a_label_is_asked_about(opened):

@@ -128,6 +128,16 @@ def test_a_container_cut_short_or_zeroed_is_an_error(container, channel):
             open_capture(path).read()
 
 
+@pytest.mark.parametrize("kind", [0, 14, 200])
+def test_a_matlab_file_with_a_damaged_tag_is_an_error_not_a_crash(tmp_path, channel, kind):
+    savemat(tmp_path / "h.mat", {"h": channel})
+    content = bytearray((tmp_path / "h.mat").read_bytes())
+    content[-4 * channel.size - 8] = kind
+    (tmp_path / "h.mat").write_bytes(content)
+    with pytest.raises(ValueError, match="damaged"):
+        open_capture(tmp_path / "h.mat")
+
+
 def test_matlab_structs_and_cells(tmp_path, channel):
     cells = np.empty((4, 1), object)
     cells[:, 0] = [{"csi": frame, "rssi": 3.0, "name": "a"} for frame in channel]

@@ -26,7 +26,9 @@ def parse_number(cell: str, decimal: str) -> float | complex | None:
     if len(cell) > _LONGEST:
         return None
     if decimal == "." and "_" not in cell and cell[-2:-1] > "-":
-        try:
+        try:  # Python's own parser takes the usual spellings much faster
+            if cell.endswith("j)"):
+                return complex(cell)
             return complex(cell[:-1] + "j") if cell[-1] in "ij" else float(cell)
         except ValueError:
             pass
@@ -75,8 +77,8 @@ def decimal_mark(cells: Iterable[tuple[int, str]], separator: str) -> str:
         marks = [mark for mark, value in readings.items() if value is not None]
         if len(marks) == 1:
             return marks[0]
-        if marks and _PAIR.fullmatch(cell.strip()) and not re.search("[ij;]", cell):
-            return "."
+        if isinstance(readings["."], complex):  # nobody groups thousands in a complex number
+            return "," if "," in cell and re.search("[ijIJ;]", cell) else "."
         if marks and doubtful is None and ("," in cell or separator == ";"):
             doubtful = line, cell
     if doubtful:

@@ -1,6 +1,8 @@
 """Reads MATLAB files before version 7.3, which is HDF5."""
 
+import struct
 import warnings
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,6 +10,11 @@ import numpy as np
 
 from ._stored import Source, in_memory, parsing
 from ._variables import choose
+
+_MATRIX, _COMPRESSED = 14, 15
+_PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_CHARACTERS, _SPARSE, _LAST_NUMERIC = 4, 5, 15
+_COMPLEX_FLAG = 0x800
 
 
 def read_mat(path: Path, variable: str | None) -> Source:
@@ -19,6 +26,11 @@ def read_mat(path: Path, variable: str | None) -> Source:
         file.seek(0)
         with parsing("a MATLAB file"), warnings.catch_warnings():
             warnings.simplefilter("ignore")
+            header = file.read(128)
+            if 0 not in header[:4]:  # else it is version 4, which has no tags
+                order = "<" if header[126:] == b"IM" else ">"
+                _check_elements(memoryview(file.read()), order, padded=False)
+            file.seek(0)
             content = loadmat(file)
     arrays = {
         name: in_memory(values)
@@ -28,6 +40,38 @@ def read_mat(path: Path, variable: str | None) -> Source:
     }
     which, chosen = choose(arrays, variable)
     return Source(chosen, f"MATLAB, {which}", matlab=True)
+
+
+def _check_elements(content: memoryview, order: str, padded: bool) -> list[int]:
+    """The types of the elements in `content`. SciPy crashes on types that it does not expect."""
+    types, at = [], 0
+    while at < len(content):
+        kind, size = struct.unpack_from(f"{order}II", content, at)
+        if kind >> 16:  # a small element, which lies within its tag
+            kind, size = kind & 0xFFFF, 0
+        body = content[at + 8 : at + 8 + size]
+        if kind == _COMPRESSED and not padded:
+            _check_elements(memoryview(zlib.decompress(body)), order, padded=True)
+        elif kind == _MATRIX:
+            _check_matrix(body, order)
+        elif kind not in _PLAIN_TYPES:
+            raise ValueError(f"an element has the unknown type {kind}")
+        types.append(kind)
+        at += 8 + size + -size % 8 * padded
+    return types
+
+
+def _check_matrix(body: memoryview, order: str) -> None:
+    if not body:
+        return
+    types = _check_elements(body, order, padded=True)
+    (flags,) = struct.unpack_from(f"{order}I", body, 8)
+    kind = flags & 0xFF
+    if _CHARACTERS <= kind <= _LAST_NUMERIC:
+        # Flags, sizes and name come before the values.
+        needed = 4 + 2 * (kind == _SPARSE) + bool(flags & _COMPLEX_FLAG)
+        if len(types) < needed or _MATRIX in types:
+            raise ValueError("an array lacks its values")
 
 
 def _numeric_arrays(name: str, value: object) -> Iterator[tuple[str, np.ndarray]]:

@@ -175,7 +175,7 @@ def _lay_out(source: Source, axes: list[Axis] | None) -> tuple[Layout, str]:
 def _check_limits(layout: Layout) -> None:
     _, subcarriers, rx, tx = map(layout.length, ORDER)
     if tx < 2:
-        hint = "to steer the receiving array instead, swap rx and tx in --axes"
+        hint = "to steer the receiving array, swap rx and tx, as in --axes frame,subcarrier,tx,rx"
         hint = hint if rx > 1 else "name the antennas' axis tx in --axes"
         raise ValueError(f"read as {layout}, it has 1 tx antenna and nothing to steer: {hint}")
     for count, limit, what in (
