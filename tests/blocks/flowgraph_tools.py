@@ -85,7 +85,7 @@ class Messages:
 
 
 class Valve(gr.sync_block):
-    """A consumer that takes nothing until it is opened, and notes the sequence tags."""
+    """A consumer that blocks in `work` until it is opened, and notes the sequence tags."""
 
     def __init__(self, length):
         super().__init__("valve", [(np.complex64, (length,))], None)
@@ -94,8 +94,7 @@ class Valve(gr.sync_block):
 
     def work(self, inputs, outputs):
         self.reached.set()
-        if not self.opened.wait(0.05):
-            return 0
+        self.opened.wait(2 * TIMEOUT)
         tags = self.get_tags_in_window(0, 0, len(inputs[0]), pmt.intern("sequence"))
         self.sequences += [pmt.to_long(each.value) for each in tags]
         return len(inputs[0])

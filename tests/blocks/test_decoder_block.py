@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pmt
 import pytest
@@ -97,7 +99,7 @@ def test_junk_is_counted_and_spoils_nothing():
 def test_a_wrong_shape_is_refused_without_decoding(monkeypatch):
     two_streams = cubesplit.Encoder(4, 8, streams=2, user=3).encode(channels(8, 2, 4))
     wrong = [*reports(1, 8, 8, user=3), *reports(1, 4, 9, user=3), two_streams]
-    monkeypatch.delattr(cubesplit, "decode")  # any use would count under "errors"
+    monkeypatch.delattr(sys.modules[oot.decoder.__module__], "precoders_of")
     block = oot.decoder(4, 8)
     assert len(decode(block, wrong).array()) == 0
     assert nonzero(block.counters()) == nonzero(block.counters(3)) == {"received": 3, "bad": 3}

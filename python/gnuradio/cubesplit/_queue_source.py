@@ -10,6 +10,7 @@ from gnuradio import gr
 from cubesplit._checks import whole_number
 
 from ._block import WINDOW, Block, vectors
+from ._parking import Parking
 from ._pdu import Pmt
 
 Tags = list[tuple[Pmt, Pmt]]
@@ -48,7 +49,9 @@ class QueueSource(Block):
         self._single_port = single_port
         # Each entry names the counters that its fate is added to.
         self._queue: deque[tuple[np.ndarray, Tags, dict[str, int]]] = deque()
+        self._parking = Parking(self.gateway, len(ports), ports[0].itemsize)
         self._streaming = False
+        self._ending = False
         self._output_full = False
         self._moved_at = 0.0
 
@@ -56,8 +59,21 @@ class QueueSource(Block):
         return {**super().counters(), "queued": len(self._queue)}
 
     def _on_start(self) -> None:
-        self._streaming = self.detail().noutputs() > 0
+        connected = self.detail().noutputs()
+        self._streaming, self._ending = connected > 0, False
         self._moved_at = time.monotonic()
+        self._parking.start(connected)
+        if self._queue:
+            self._parking.release()
+        else:
+            self._parking.park()
+
+    def _on_stop(self) -> None:
+        self._parking.park()  # also makes the next start allocate buffers that allow it
+
+    def _on_sources_done(self) -> None:
+        self._ending = True  # a source ends by returning 0
+        self._parking.release()
 
     def _enqueue(self, array: np.ndarray, tags: Tags, counts: dict[str, int]) -> None:
         if not self._streaming:
@@ -66,6 +82,7 @@ class QueueSource(Block):
         queue = self._queue
         if not queue:
             self._moved_at = time.monotonic()
+            self._parking.release()
         queue.append((array, tags, counts))
         # The scheduler calls `work` only once the port is empty. A burst that waits for that,
         # and not for the consumer, may use all the memory allowed.
@@ -99,6 +116,8 @@ class QueueSource(Block):
             for key, value in tags:
                 for port in ports:
                     add_tag(port, offset, key, value)
+        if not self._queue and not self._ending:
+            self._parking.park()
         self._moved_at = time.monotonic()
         self._progress.set()
         return count

@@ -1,16 +1,19 @@
 """Reports in, precoders out."""
 
+from functools import cache
+
 import numpy as np
 import pmt
 
-import cubesplit
 from cubesplit._checks import whole_number
 from cubesplit.report import limits
+from cubesplit.report.decoder import precoders_of
+from cubesplit.report.framing import Frame, unwrap
 
 from . import _sequence
 from ._checks import within_limit
 from ._pdu import Pmt, complex_vector, entries, pdu_bytes
-from ._queue_source import QueueSource, Tags
+from ._queue_source import QueueSource
 
 _SEQUENCE, _USER, _SNR, _BYTES, _REPLAY = map(
     pmt.intern, ("sequence", "user", "snr_db", "report_bytes", "replay")
@@ -20,6 +23,11 @@ _USER_COUNTERS = ("received", "delivered", "dropped", "bad", *_sequence.COUNTERS
 _REORDER = {"centered": np.fft.fftshift, "natural": np.fft.ifftshift}
 _PORT_MEMORY = 64 << 20
 _PDU_OVERHEAD = 256
+
+
+@cache
+def _sequence_tag(sequence: int) -> tuple[Pmt, Pmt]:
+    return _SEQUENCE, pmt.from_long(sequence)
 
 
 class _Sender:
@@ -71,6 +79,8 @@ class decoder(QueueSource):
             (pmt.intern(name), pmt.from_long(size))
             for name, size in zip(("subcarriers", "antennas", "streams"), shape, strict=True)
         ]
+        self._unchecked_bytes = 0
+        self._publishing = False
         self._precoders = self._add_output("precoders")
         self._reports = self._listen("reports", self._on_report)
 
@@ -93,32 +103,33 @@ class decoder(QueueSource):
         """The users that have been heard."""
         return sorted(self._senders)
 
+    def _on_start(self) -> None:
+        super()._on_start()
+        self._publishing = bool(self._receivers[self._precoders])
+
     def _on_report(self, message: Pmt) -> None:
         try:
             payload = pdu_bytes(message)
-            header = cubesplit.read_header(payload)
+            frame = unwrap(payload)
         except ValueError as error:
             self._counts["received"] += 1
             self._warn("bad", error)
             return
-        if self._user not in (None, header.user):
+        plan, sequence, user, _, _ = frame
+        if self._user not in (None, user):
             self._counts["received"] += 1
             self._counts["ignored"] += 1
             return
-        sender = self._senders.get(header.user)
-        if sender is None:
-            sender = self._senders[header.user] = _Sender(header.user)
+        sender = self._senders.get(user) or self._senders.setdefault(user, _Sender(user))
         sender.counts["received"] += 1
-        # The port's own queue has no bound: when far behind, catch up by not decoding.
-        behind = self.gateway.nmsgs(self._reports) * (len(payload) + _PDU_OVERHEAD) > _PORT_MEMORY
         try:
-            shape = (header.subcarriers, header.antennas, header.streams)
+            shape = (plan.subcarriers, plan.shape.antennas, plan.shape.streams)
             if shape != self._shape:
                 raise ValueError(
-                    f"user {header.user} reports {shape} (subcarriers, antennas, streams), "
+                    f"user {user} reports {shape} (subcarriers, antennas, streams), "
                     f"and this decoder is set to {self._shape}"
                 )
-            report = None if behind else cubesplit.decode(payload)
+            precoders = None if self._far_behind(len(payload)) else precoders_of(frame)
         except ValueError as error:
             sender.counts["bad"] += 1
             self._log.warn("bad", error)
@@ -126,15 +137,29 @@ class decoder(QueueSource):
 
         metadata = pmt.car(message)
         if pmt.is_pair(metadata):
-            self._notice_replay(sender, metadata, header.sequence)
-        new = sender.tracker.admit(header.sequence, hash(payload), (payload, metadata))
-        if report is None:
+            self._notice_replay(sender, metadata, sequence)
+        else:
+            metadata = None
+        new = sender.tracker.admit(sequence, hash(payload), (payload, metadata))
+        if precoders is None:
             sender.counts["dropped"] += len(new)
             self._log.warn("dropped", "reports arrive faster than they can be decoded")
-            return
-        for admitted, its_metadata in new:
-            decoded = report if admitted is payload else cubesplit.decode(admitted)
-            self._deliver(sender, decoded, len(admitted), its_metadata)
+        elif new:
+            for earlier, its_metadata in new[:-1]:
+                held = unwrap(earlier)
+                self._deliver(sender, held, precoders_of(held), len(earlier), its_metadata)
+            self._deliver(sender, frame, precoders, len(payload), metadata)
+
+    def _far_behind(self, size: int) -> bool:
+        """Whether to catch up by not decoding: the port's own queue has no bound."""
+        size += _PDU_OVERHEAD
+        self._unchecked_bytes += size
+        if self._unchecked_bytes < _PORT_MEMORY // 1024:
+            return False
+        if self.gateway.nmsgs(self._reports) * size > _PORT_MEMORY:
+            return True
+        self._unchecked_bytes = 0
+        return False
 
     def _notice_replay(self, sender: _Sender, metadata: Pmt, sequence: int) -> None:
         """A file played again repeats itself to the bit, so its source numbers the passes."""
@@ -143,17 +168,19 @@ class decoder(QueueSource):
             sender.replay = replay
             sender.tracker.restart(sequence)
 
-    def _deliver(self, sender: _Sender, report: cubesplit.Report, size: int, metadata: Pmt) -> None:
-        precoders = report.precoders
-        if self._fft_order is not None and self._fft_order != report.fft_order:
+    def _deliver(
+        self, sender: _Sender, frame: Frame, precoders: np.ndarray, size: int, metadata: Pmt | None
+    ) -> None:
+        if self._fft_order and (self._fft_order == "natural") != frame.plan.shape.natural_order:
             precoders = _REORDER[self._fft_order](precoders, axes=0)
-        tags: Tags = [(_SEQUENCE, pmt.from_long(report.sequence)), sender.tag]
-        if report.snr_db is not None:
-            tags.append((_SNR, pmt.from_double(report.snr_db)))
-        for key, value in entries(metadata):
-            if pmt.is_symbol(key) and pmt.symbol_to_string(key) not in _OWN_KEYS:
-                tags.append((key, value))
-        if self._receivers[self._precoders]:
+        tags = [_sequence_tag(frame.sequence), sender.tag]
+        if frame.snr_db is not None:
+            tags.append((_SNR, pmt.from_double(frame.snr_db)))
+        if metadata is not None:
+            for key, value in entries(metadata):
+                if pmt.is_symbol(key) and pmt.symbol_to_string(key) not in _OWN_KEYS:
+                    tags.append((key, value))
+        if self._publishing:
             described = pmt.PMT_NIL
             for key, value in (*tags, *self._shape_entries, (_BYTES, pmt.from_long(size))):
                 described = pmt.dict_add(described, key, value)

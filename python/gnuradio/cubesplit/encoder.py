@@ -14,6 +14,7 @@ from ._checks import within_limit
 from ._pdu import Pmt, entries, make_pdu, number
 
 _SNR = pmt.intern("snr_db")
+_NOTHING = pmt.PMT_NIL
 _RATES = ("bits", "max_bytes", "target_db")
 _BATCH_COEFFICIENTS = 1 << 16  # keeps a call short, so that reports leave and `stop` is heard
 
@@ -128,19 +129,24 @@ class encoder(SyncBlock):
         for port, items in enumerate(inputs):
             channels[:, :, port] = items[rows]
         tagged = self._metadata(len(inputs), chosen[-1] + 1)
-        encode, publish, counts = self._codec.encode, self.gateway.message_port_pub, self._counts
-        for index, channel in zip(chosen, channels.reshape(-1, *self._shape), strict=True):
-            metadata = tagged.get(index)
-            snr_db = self._snr_db if metadata is None else self._tagged_snr(metadata)
-            try:
-                payload = encode(channel, snr_db=snr_db)
-            except ValueError as error:
-                # The budget has no byte left for the SNR. The report matters more.
-                self._warn("errors", error)
-                payload = encode(channel)
-            publish(self._reports, make_pdu(payload, pmt.PMT_NIL if metadata is None else metadata))
-            counts["reports"] += 1
-            counts["bytes"] += len(payload)
+        channels = channels.reshape(-1, *self._shape)
+        metadata = [tagged.get(index, _NOTHING) for index in chosen]
+        payloads = list(map(self._encode, channels, metadata))
+        # Publishing in one go wakes the receiver's thread once, which costs more than a report.
+        publish, port = self.gateway.message_port_pub, self._reports
+        for pdu in list(map(make_pdu, payloads, metadata)):
+            publish(port, pdu)
+        self._counts["reports"] += len(payloads)
+        self._counts["bytes"] += sum(map(len, payloads))
+
+    def _encode(self, channel: np.ndarray, metadata: Pmt) -> bytes:
+        snr_db = self._snr_db if metadata is _NOTHING else self._tagged_snr(metadata)
+        try:
+            return self._codec.encode(channel, snr_db=snr_db)
+        except ValueError as error:
+            # The budget has no byte left for the SNR. The report matters more.
+            self._warn("errors", error)
+            return self._codec.encode(channel)
 
     def _metadata(self, ports: int, count: int) -> dict[int, Pmt]:
         """The tags of those of the next estimates that have any. The lowest port has its way."""

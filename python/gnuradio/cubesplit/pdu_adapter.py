@@ -110,3 +110,4 @@ class pdu_adapter(QueueSource):
 
     def _on_sources_done(self) -> None:
         self._aligner.clear()
+        super()._on_sources_done()

@@ -1,0 +1,176 @@
+"""The speed of the encoder and decoder blocks, in real flowgraphs."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+
+import cubesplit
+
+from ._block import vectors
+from ._pdu import Pmt, make_pdu, pdu_bytes
+from .decoder import decoder
+from .encoder import encoder
+
+_ANTENNAS, _SUBCARRIERS = 4, 52
+_ITEM_SIZE = gr.sizeof_gr_complex * _SUBCARRIERS
+_ROUNDS = 5
+_PACE = 500.0
+_REPORTS = pmt.intern("reports")
+
+
+class _PassingSender(gr.sync_block):
+    """An encoder with no codec: the same inputs, and a PDU of the same size for each item."""
+
+    def __init__(self, payload: bytes) -> None:
+        super().__init__("passing_sender", vectors(_SUBCARRIERS, _ANTENNAS), None)
+        self._payload = payload
+        self.message_port_register_out(_REPORTS)
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        for _ in inputs[0]:
+            self.message_port_pub(_REPORTS, make_pdu(self._payload))
+        return len(inputs[0])
+
+
+class _Relay(gr.basic_block):
+    """Takes the bytes out of each PDU, and passes them on in another."""
+
+    def __init__(self) -> None:
+        super().__init__("relay", None, None)
+        self.message_port_register_in(_REPORTS)
+        self.message_port_register_out(_REPORTS)
+        self.set_msg_handler(_REPORTS, self.relay)
+
+    def relay(self, message: Pmt) -> None:
+        self.message_port_pub(_REPORTS, make_pdu(pdu_bytes(message)))
+
+
+class _Stopwatch(gr.sync_block):
+    """Gives one estimate at a time, and notes when."""
+
+    def __init__(self, count: int) -> None:
+        super().__init__("paced_estimates", None, vectors(_SUBCARRIERS, _ANTENNAS))
+        self._estimate = _channels(_ANTENNAS, _SUBCARRIERS)
+        self._count = count
+        self.times: list[float] = []
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        if len(self.times) == self._count:
+            return -1
+        time.sleep(1 / _PACE)
+        for output, column in zip(outputs, self._estimate, strict=True):
+            output[0] = column
+        self.times.append(time.perf_counter())
+        return 1
+
+
+class _Arrivals(gr.sync_block):
+    def __init__(self) -> None:
+        super().__init__("arrivals", vectors(_SUBCARRIERS), None)
+        self.times: list[float] = []
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        self.times += [time.perf_counter()] * len(inputs[0])
+        return len(inputs[0])
+
+
+def _channels(*shape: int) -> np.ndarray:
+    parts = np.random.default_rng(0).standard_normal((*shape, 2), np.float32)
+    return parts.view(np.complex64)[..., 0]
+
+
+def _feed(graph: Any, block: Any, ports: int, length: int, count: int) -> None:
+    for port, items in enumerate(_channels(ports, 2 * length)):
+        source = blocks.vector_source_c(items.tolist(), True, length)
+        graph.connect(source, blocks.head(gr.sizeof_gr_complex * length, count), (block, port))
+
+
+def _drain(graph: Any, block: Any, ports: range, length: int) -> None:
+    for port in ports:
+        graph.connect((block, port), blocks.null_sink(gr.sizeof_gr_complex * length))
+
+
+def _rate(graph: Any, count: int) -> float:
+    start = time.perf_counter()
+    graph.run()
+    return count / (time.perf_counter() - start)
+
+
+def _sending_rate(make: Callable[[], Any], count: int) -> float:
+    graph, block = gr.top_block(), make()
+    _feed(graph, block, _ANTENNAS, _SUBCARRIERS, count)
+    graph.msg_connect(block, "reports", blocks.message_debug(), "store")
+    return _rate(graph, count)
+
+
+def _receiving_rate(make: Callable[[], Any], pdus: list[Pmt], count: int) -> float:
+    graph, block = gr.top_block(), make()
+    if isinstance(block, decoder):
+        _drain(graph, block, range(_ANTENNAS), _SUBCARRIERS)
+    else:
+        graph.msg_connect(block, "reports", blocks.message_debug(), "store")
+    for index in range(count):
+        block._post(_REPORTS, pdus[index % len(pdus)])
+    block._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    return _rate(graph, count)
+
+
+def _latencies(count: int) -> np.ndarray:
+    graph, source, sink = gr.top_block(), _Stopwatch(count), _Arrivals()
+    sender, receiver = encoder(_ANTENNAS, _SUBCARRIERS), decoder(_ANTENNAS, _SUBCARRIERS)
+    for port in range(_ANTENNAS):
+        graph.connect((source, port), (sender, port))
+    graph.msg_connect(sender, "reports", receiver, "reports")
+    graph.connect(receiver, sink)
+    _drain(graph, receiver, range(1, _ANTENNAS), _SUBCARRIERS)
+    graph.run()
+    return np.subtract(sink.times, source.times)
+
+
+def _large_rate(count: int, antennas: int = 64, subcarriers: int = 3276) -> float:
+    graph = gr.top_block()
+    sender = encoder(antennas, subcarriers, single_port=True)
+    receiver = decoder(antennas, subcarriers, single_port=True)
+    _feed(graph, sender, 1, antennas * subcarriers, count)
+    graph.msg_connect(sender, "reports", receiver, "reports")
+    _drain(graph, receiver, range(1), antennas * subcarriers)
+    return _rate(graph, count) * receiver.counters()["delivered"] / count
+
+
+def measure(seconds: float) -> dict[str, float]:
+    """Report rates, their shares of those of blocks that only pass PDUs, and latencies.
+
+    Each of the four measurements takes roughly `seconds`. Rates are the best of a few rounds, taken
+    in turns so that other load hits all alike.
+    """
+    codec = cubesplit.Encoder(_ANTENNAS, _SUBCARRIERS)
+    payloads = list(
+        map(codec.encode, _channels(cubesplit.SEQUENCE_MODULUS, _SUBCARRIERS, _ANTENNAS))
+    )
+    pdus = list(map(make_pdu, payloads))
+    count = min(max(int(seconds * 8000), 200), 50_000)
+    runs = [
+        partial(_sending_rate, partial(encoder, _ANTENNAS, _SUBCARRIERS)),
+        partial(_sending_rate, partial(_PassingSender, payloads[0])),
+        partial(_receiving_rate, partial(decoder, _ANTENNAS, _SUBCARRIERS), pdus),
+        partial(_receiving_rate, _Relay, pdus),
+    ]
+    rounds = [[run(count) for run in runs] for _ in range(_ROUNDS)]
+    encoding, sending, decoding, relaying = np.max(rounds, axis=0).tolist()
+    median, slow = np.percentile(_latencies(max(int(seconds * _PACE), 20)), (50, 99)).tolist()
+    return {
+        "encoder_reports_per_s": encoding,
+        "passing_sender_pdus_per_s": sending,
+        "encoder_share_of_passing": encoding / sending,
+        "decoder_reports_per_s": decoding,
+        "passing_relay_pdus_per_s": relaying,
+        "decoder_share_of_passing": decoding / relaying,
+        "latency_median_ms": 1e3 * median,
+        "latency_p99_ms": 1e3 * slow,
+        "reports_per_s_64x3276": _large_rate(max(int(seconds * 200), 4)),
+    }

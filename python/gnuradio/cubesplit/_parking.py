@@ -1,0 +1,41 @@
+"""Keeping the scheduler from calling a source that has nothing to give.
+
+When `work` returns 0, the scheduler waits until no consumer is inside its own `work`, and handles
+no messages meanwhile: behind a blocked consumer they would pile up without bound. But a source
+whose output multiple exceeds its most items per call counts as blocked on output. It is not
+called, waits for nobody, and wakes for every message.
+"""
+
+from typing import Any
+
+_BYTES_PER_CALL = 32768  # half of GNU Radio's default buffer
+
+
+class Parking:
+    """For the gateway of a source block; to be used from the block's own thread."""
+
+    def __init__(self, gateway: Any, ports: int, item_size: int) -> None:
+        self._gateway = gateway
+        self._multiple = 1
+        most = max(min(_BYTES_PER_CALL // item_size, 256) - 1, 1)
+        gateway.set_max_noutput_items(most)
+        for port in range(ports):
+            gateway.set_min_output_buffer(port, 2 * (most + 1))
+
+    def start(self, connected: int) -> None:
+        """See whether the buffers allow it: a multiple above half of one would be fatal."""
+        gateway = self._gateway
+        multiple = gateway.max_noutput_items() + 1
+        # The maximum is either unset or what was allocated.
+        sizes = [
+            most if (most := gateway.max_output_buffer(port)) > 0 else gateway.min_output_buffer(port)
+            for port in range(connected)
+        ]
+        possible = gateway.is_set_max_noutput_items() and 2 * multiple <= min(sizes, default=0)
+        self._multiple = multiple if possible else 1
+
+    def park(self) -> None:
+        self._gateway.set_output_multiple(self._multiple)
+
+    def release(self) -> None:
+        self._gateway.set_output_multiple(1)
