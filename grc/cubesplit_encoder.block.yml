@@ -54,7 +54,7 @@ parameters:
     label: Streams
     dtype: int
     default: '1'
-    hide: ${ 'all' if receive_antennas == 1 else 'none' }
+    hide: ${ 'all' if receive_antennas == 1 and streams == 1 else 'none' }
 -   id: single_port
     label: Inputs
     dtype: enum
@@ -119,7 +119,7 @@ asserts:
 - ${ 1 <= subcarriers <= 16384 }
 - ${ receive_antennas >= 1 }
 - ${ antennas * subcarriers * receive_antennas <= 2**22 }
-- ${ receive_antennas == 1 or 1 <= streams <= min(antennas, receive_antennas, 16) }
+- ${ 1 <= streams <= min(antennas, receive_antennas, 16) }
 - ${ rate_by != 'bits' or bits >= 1 }
 - ${ rate_by != 'max_bytes' or max_bytes >= 7 }
 - ${ rate_by != 'target_db' or target_db < 0 }
@@ -139,7 +139,7 @@ templates:
         % endif
             every=${every},
             receive_antennas=${receive_antennas},
-            streams=${streams} if ${receive_antennas} > 1 else 1,
+            streams=${streams},
             single_port=${single_port},
             occupied=${occupied},
             fft_order='${fft_order}',
@@ -150,7 +150,7 @@ templates:
             user=${user},
             snr_db=${snr_db})
     callbacks:
-    - set_rate(${rate_by}=${ dict(bits=bits, max_bytes=max_bytes, target_db=target_db).get(str(rate_by)) })
+    - set_${ 'rate' if rate_by == 'default' else rate_by }(${ dict(bits=bits, max_bytes=max_bytes, target_db=target_db).get(str(rate_by), '') })
     - set_every(${every})
     - set_snr_db(${snr_db})
 

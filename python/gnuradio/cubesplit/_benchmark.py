@@ -132,20 +132,21 @@ def _latencies(count: int) -> np.ndarray:
     return np.subtract(sink.times, source.times)
 
 
-def _large_rate(count: int, antennas: int = 64, subcarriers: int = 3276) -> float:
-    graph = gr.top_block()
-    sender = encoder(antennas, subcarriers, single_port=True)
-    receiver = decoder(antennas, subcarriers, single_port=True)
-    _feed(graph, sender, 1, antennas * subcarriers, count)
+def _large_rate(count: int, single_port: bool) -> float:
+    graph, antennas, subcarriers = gr.top_block(), 64, 3276
+    ports, length = (1, antennas * subcarriers) if single_port else (antennas, subcarriers)
+    sender = encoder(antennas, subcarriers, single_port=single_port)
+    receiver = decoder(antennas, subcarriers, single_port=single_port)
+    _feed(graph, sender, ports, length, count)
     graph.msg_connect(sender, "reports", receiver, "reports")
-    _drain(graph, receiver, range(1), antennas * subcarriers)
+    _drain(graph, receiver, range(ports), length)
     return _rate(graph, count) * receiver.counters()["delivered"] / count
 
 
 def measure(seconds: float) -> dict[str, float]:
     """Report rates, their shares of those of blocks that only pass PDUs, and latencies.
 
-    Each of the four measurements takes roughly `seconds`. Rates are the best of a few rounds, taken
+    Each measurement takes roughly `seconds`. Rates are the best of a few rounds, taken
     in turns so that other load hits all alike.
     """
     codec = cubesplit.Encoder(_ANTENNAS, _SUBCARRIERS)
@@ -163,6 +164,7 @@ def measure(seconds: float) -> dict[str, float]:
     rounds = [[run(count) for run in runs] for _ in range(_ROUNDS)]
     encoding, sending, decoding, relaying = np.max(rounds, axis=0).tolist()
     median, slow = np.percentile(_latencies(max(int(seconds * _PACE), 20)), (50, 99)).tolist()
+    large = max(int(seconds * 200), 4)
     return {
         "encoder_reports_per_s": encoding,
         "passing_sender_pdus_per_s": sending,
@@ -172,5 +174,6 @@ def measure(seconds: float) -> dict[str, float]:
         "decoder_share_of_passing": decoding / relaying,
         "latency_median_ms": 1e3 * median,
         "latency_p99_ms": 1e3 * slow,
-        "reports_per_s_64x3276": _large_rate(max(int(seconds * 200), 4)),
+        "reports_per_s_64x3276": _large_rate(large, single_port=True),
+        "reports_per_s_64x3276_on_64_ports": _large_rate(large, single_port=False),
     }

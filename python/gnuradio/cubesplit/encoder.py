@@ -1,6 +1,7 @@
 """Channel estimates in, reports out."""
 
 import math
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -85,6 +86,17 @@ class encoder(SyncBlock):
             return False
         return True
 
+    # GRC puts "self." before a variable's name in a callback, even where it is a keyword.
+
+    def set_bits(self, bits: int) -> bool:
+        return self.set_rate(bits=bits)
+
+    def set_max_bytes(self, max_bytes: int) -> bool:
+        return self.set_rate(max_bytes=max_bytes)
+
+    def set_target_db(self, target_db: float) -> bool:
+        return self.set_rate(target_db=target_db)
+
     def set_every(self, every: int) -> None:
         """Report one estimate in `every`; with 0, only on request."""
         self._every = whole_number("every", every, 0)
@@ -125,13 +137,17 @@ class encoder(SyncBlock):
 
     def _report(self, inputs: list[np.ndarray], chosen: list[int]) -> None:
         rows = slice(len(chosen)) if chosen[-1] < len(chosen) else chosen
-        channels = np.empty((len(chosen), len(inputs[0][0]), len(inputs)), np.complex64)
-        for port, items in enumerate(inputs):
-            channels[:, :, port] = items[rows]
-        tagged = self._metadata(len(inputs), chosen[-1] + 1)
+        if len(inputs) == 1:
+            channels = inputs[0][rows]
+        else:
+            channels = np.array([items[rows] for items in inputs]).transpose(1, 2, 0).copy()
         channels = channels.reshape(-1, *self._shape)
+        tagged = self._metadata(len(inputs), chosen[-1] + 1)
         metadata = [tagged.get(index, _NOTHING) for index in chosen]
-        payloads = list(map(self._encode, channels, metadata))
+        payloads: list[bytes] = []
+        for snr_db, alike in groupby(map(self._snr_of, metadata)):
+            end = len(payloads) + len(list(alike))
+            payloads += self._encode(channels[len(payloads) : end], snr_db)
         # Publishing in one go wakes the receiver's thread once, which costs more than a report.
         publish, port = self.gateway.message_port_pub, self._reports
         for pdu in list(map(make_pdu, payloads, metadata)):
@@ -139,14 +155,13 @@ class encoder(SyncBlock):
         self._counts["reports"] += len(payloads)
         self._counts["bytes"] += sum(map(len, payloads))
 
-    def _encode(self, channel: np.ndarray, metadata: Pmt) -> bytes:
-        snr_db = self._snr_db if metadata is _NOTHING else self._tagged_snr(metadata)
+    def _encode(self, channels: np.ndarray, snr_db: float | None) -> list[bytes]:
         try:
-            return self._codec.encode(channel, snr_db=snr_db)
+            return self._codec.encode_many(channels, snr_db=snr_db)
         except ValueError as error:
             # The budget has no byte left for the SNR. The report matters more.
             self._warn("errors", error)
-            return self._codec.encode(channel)
+            return self._codec.encode_many(channels)
 
     def _metadata(self, ports: int, count: int) -> dict[int, Pmt]:
         """The tags of those of the next estimates that have any. The lowest port has its way."""
@@ -158,7 +173,9 @@ class encoder(SyncBlock):
                 found[index] = pmt.dict_add(found.get(index, pmt.PMT_NIL), tag.key, tag.value)
         return found
 
-    def _tagged_snr(self, metadata: Pmt) -> float | None:
+    def _snr_of(self, metadata: Pmt) -> float | None:
+        if metadata is _NOTHING:
+            return self._snr_db
         try:
             snr_db = number(pmt.dict_ref(metadata, _SNR, pmt.PMT_NIL))
         except ValueError:
