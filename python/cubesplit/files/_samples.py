@@ -1,5 +1,6 @@
 """Reads streams of samples: raw complex64, and SigMF."""
 
+import tarfile
 import warnings
 from pathlib import Path
 from typing import Any
@@ -51,11 +52,19 @@ def read_sigmf(path: Path) -> Source:
     if recording.data_file is None:
         return Source(in_memory(_unpacked(recording).reshape(shape)), description, stream=True)
     dtype = np.dtype([(part, info["component_dtype"]) for part in ("re", "im")])
-    offset = getattr(recording, "data_offset", 0) or sum(headers)
+    offset = getattr(recording, "data_offset", 0) or _member_offset(recording) + sum(headers)
     kind = _OffsetBinary if info["is_unsigned"] else FlatArray
     return Source(
         kind(file_opener(recording.data_file), offset, shape, dtype), description, stream=True
     )
+
+
+def _member_offset(recording: Any) -> int:
+    """Where the samples start in an archive, which older releases of the library do not tell."""
+    if Path(recording.data_file).suffix != ".sigmf":
+        return 0
+    with parsing("a SigMF archive"), tarfile.open(recording.data_file) as archive:
+        return [m.offset_data for m in archive if m.name.endswith(".sigmf-data")][-1]
 
 
 def _unpacked(recording: Any) -> np.ndarray:
