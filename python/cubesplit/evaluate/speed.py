@@ -47,7 +47,7 @@ def kernels(seconds: float) -> Iterator[Row]:
             bits = allocation.cell_bits(antennas, "complex") + int(2 * width) * (antennas - 1)
             quantizer = Quantizer(antennas, bits)
             packed, few = quantizer.encode(x), len(x) // _NUMPY_SHARE
-            jobs = {
+            jobs: dict[str, Job] = {
                 "copy": partial(np.copyto, x.copy(), x),
                 "encode": partial(quantizer.encode, x),
                 "decode": partial(quantizer.decode, packed),
