@@ -44,12 +44,13 @@ class report_source(Block):
             raise ValueError("give either rate or recorded_timing, not both")
         counters = ("reports", "lost", "skipped_bytes", "cut_short")
         super().__init__("cubesplit_report_source", counters=counters)
+        self._woken = threading.Event()
         self.set_rate(rate)
         self._recorded_timing = recorded_timing
         self._playlist = self._read(reader, repeat)
         self._next: tuple[Pmt, float] | None = None  # kept over a lock
         self._player: threading.Thread | None = None
-        self._stopping = threading.Event()
+        self._stopping = False
         self._reports = self._add_output("reports")
         self._begin = self._listen("begin", self._on_begin)
 
@@ -58,9 +59,10 @@ class report_source(Block):
         if rate is not None and not 0 < rate < math.inf:
             raise ValueError(f"rate must be a positive number of reports a second, not {rate}")
         self._rate = rate
+        self._woken.set()
 
     def _on_start(self) -> None:
-        self._stopping.clear()
+        self._stopping = False
         self._post(self._begin, pmt.PMT_T)  # handled once all other blocks have started too
 
     def _on_begin(self, message: Pmt) -> None:
@@ -69,19 +71,20 @@ class report_source(Block):
             self._player.start()
 
     def _on_stop(self) -> None:
-        self._stopping.set()
+        self._stopping = True
+        self._woken.set()
         player, self._player = self._player, None
         if player:
             player.join()
 
     def _play(self) -> None:
         self._guard(self._publish_all)
-        if not self._stopping.is_set():
+        if not self._stopping:
             self._finish()
 
     def _publish_all(self) -> None:
-        due, room = time.monotonic(), 0
-        while not self._stopping.is_set():
+        last, room = time.monotonic(), 0
+        while not self._stopping:
             self._next = self._next or next(self._playlist, None)
             if self._next is None or (not room and self._abandoned(self._reports)):
                 return
@@ -93,9 +96,11 @@ class report_source(Block):
                 pause = 1 / rate if self._counts["reports"] else 0
             if rate or self._recorded_timing:
                 now = time.monotonic()
-                due = max(due + pause, now - _CATCH_UP)
-                if due > now and self._stopping.wait(min(due - now, threading.TIMEOUT_MAX)):
-                    return
+                if (early := last + pause - now) > 0:
+                    self._woken.wait(min(early, _LONGEST_PAUSE))
+                    self._woken.clear()
+                    continue  # there may be a new rate, or a stop
+                last = max(last + pause, now - _CATCH_UP)
             self.gateway.message_port_pub(self._reports, pdu)
             self._counts["reports"] += 1
             self._next, room = None, room - 1

@@ -1,0 +1,147 @@
+import numpy as np
+import pmt
+import pytest
+from flowgraph_tools import (
+    Messages,
+    Outputs,
+    channels,
+    distortion_db,
+    post,
+    post_done,
+    run,
+    running,
+    tag,
+    until,
+)
+from gnuradio import blocks, digital, gr
+from gnuradio import cubesplit as oot
+from gnuradio.cubesplit._pdu import complex_vector, make_pdu
+
+import cubesplit
+
+
+def uhd_time(seconds):
+    return pmt.make_tuple(
+        pmt.from_uint64(1_700_000_000 + int(seconds)), pmt.from_double(seconds % 1)
+    )
+
+
+def wifi_pdu(taps, **others):
+    metadata = pmt.dict_add(pmt.make_dict(), pmt.intern("csi"), complex_vector(taps))
+    for key, value in others.items():
+        metadata = pmt.dict_add(metadata, pmt.intern(key), value)
+    return make_pdu(b"frame", metadata)
+
+
+def test_behind_the_stock_channel_estimator_with_frames_missed():
+    carriers = digital.ofdm_txrx._def_occupied_carriers
+    pilots = digital.ofdm_txrx._def_pilot_carriers
+    sync1 = digital.ofdm_txrx._make_sync_word1(64, carriers, pilots)
+    sync2 = digital.ofdm_txrx._make_sync_word2(64, carriers, pilots)
+    delay = np.exp(-2j * np.pi * np.outer(np.arange(64), np.arange(2)) / 64) * [1, 0.3]
+    h = delay @ channels(12, 2, 4)
+    missed = {1: {0, 5}, 3: {5, 6, 11}}
+
+    graph, adapter = gr.top_block(), oot.tag_adapter(4, 64)
+    encoder, decoder = oot.encoder(4, 64, bits=32), oot.decoder(4, 64)
+    for antenna in range(4):
+        frames = [frame for frame in range(12) if frame not in missed.get(antenna, ())]
+        symbols = h[frames, None, :, antenna] * np.array([sync1, sync2, sync2])
+        times = [
+            tag(3 * i, "rx_time", uhd_time(f / 4 - 1e-6 * antenna + 1))
+            for i, f in enumerate(frames)
+        ]
+        graph.connect(
+            blocks.vector_source_c(symbols.ravel().tolist(), False, 64, times),
+            digital.ofdm_chanest_vcvc(sync1, sync2, 1, 0, 0),
+            (adapter, antenna),
+        )
+        graph.connect((adapter, antenna), (encoder, antenna))
+    graph.msg_connect(encoder, "reports", decoder, "reports")
+    outputs = Outputs(graph, decoder, 4, 64)
+    run(graph)
+
+    complete, used = [1, 2, 3, 4, 7, 8, 9, 10], np.array(sync2) != 0
+    precoders = outputs.array()
+    assert distortion_db(h[complete][:, used], precoders[:, used]) < -24
+    assert not precoders[:, ~used].any()
+    assert [whole + part - 1_700_000_001 for whole, part in outputs.tagged("rx_time")] == [
+        frame / 4 for frame in complete
+    ]
+    assert adapter.counters()["unmatched"] == 4 * 12 - 5 - 4 * 8
+
+
+@pytest.mark.parametrize("single_port", [False, True])
+def test_wifi_tags_are_aligned_by_offset(single_port):
+    h = channels(1500, 52, 2)
+    graph = gr.top_block()
+    adapter = oot.tag_adapter(
+        2, 52, key="csi", item_size=48, offset_window=1, single_port=single_port
+    )
+    for antenna in range(2):
+        frames = [frame for frame in range(1500) if (frame, antenna) != (7, 1)]
+        tags = [tag(4 * f + antenna, "csi", complex_vector(h[f, :, antenna])) for f in frames]
+        graph.connect(blocks.vector_source_b([0] * 48 * 6000, False, 48, tags), (adapter, antenna))
+    outputs = Outputs(graph, adapter, *((1, 104) if single_port else (2, 52)))
+    run(graph)
+    np.testing.assert_array_equal(outputs.array().ravel(), np.delete(h, 7, axis=0).ravel())
+
+
+def test_a_silent_antenna_does_not_hold_up_the_flowgraph():
+    graph, adapter = gr.top_block(), oot.tag_adapter(2, 1)
+    tags = [tag(index, "ofdm_sync_chan_taps", complex_vector(np.ones(1))) for index in range(1300)]
+    graph.connect(blocks.vector_source_c([0] * 1300, False, 1, tags), (adapter, 0))
+    graph.connect(blocks.vector_source_c([0] * 1300, False, 1, tags[-1:]), (adapter, 1))
+    outputs = Outputs(graph, adapter, 2, 1)
+    run(graph)
+    assert len(outputs.array()) == 1
+    assert adapter.counters()["unmatched"] == 1299
+
+
+def test_wifi_pdus_with_inf_snr_and_frame_numbers_that_wrap():
+    h = channels(6, 52, 2)
+    h[2, 9, 1] = np.inf
+    graph, adapter = gr.top_block(), oot.pdu_adapter(2, 52, align_key="number")
+    encoder = oot.encoder(2, 52)
+    for antenna, frames in enumerate(([0, 1, 2, 4, 5], [1, 2, 3, 4, 5])):
+        graph.connect((adapter, antenna), (encoder, antenna))
+        for frame in frames:
+            number, snr = pmt.from_uint64((4094 + frame) % 4096), pmt.from_double(20 + frame)
+            post(adapter, f"in{antenna}", [wifi_pdu(h[frame, :, antenna], number=number, snr=snr)])
+    published = Messages(graph, encoder, "reports")
+    post_done(adapter)
+    run(graph)
+    codec = cubesplit.Encoder(2, 52)
+    assert published.payloads() == [codec.encode(h[f], snr_db=20 + f) for f in (1, 2, 4, 5)]
+    assert all("csi" not in metadata for metadata in published.metadata())
+
+
+@pytest.mark.parametrize(("window", "frames"), [(0, 0), (600, 1)])
+def test_pdus_without_a_stamp_are_aligned_by_arrival(window, frames):
+    graph, adapter = gr.top_block(), oot.pdu_adapter(2, 4, arrival_window=window)
+    outputs = Outputs(graph, adapter, 2, 4)
+    for port in ("in0", "in1"):
+        post(adapter, port, [wifi_pdu(np.ones(4))])
+    post_done(adapter)
+    run(graph)
+    assert len(outputs.array()) == frames
+    assert adapter.counters()["unmatched"] == 2 - 2 * frames
+
+
+def test_junk_is_counted():
+    graph, adapter = gr.top_block(), oot.pdu_adapter(1, 4)
+    outputs = Outputs(graph, adapter, 1, 4)
+    not_taps = make_pdu(b"", pmt.to_pmt({"csi": "text"}))
+    junk = [pmt.PMT_NIL, pmt.from_long(1), b"bare", not_taps, wifi_pdu(np.ones(5))]
+    with running(graph):
+        post(adapter, "in0", [*junk, wifi_pdu(np.ones(4), rx_time=pmt.intern("noon"))])
+        until(lambda: len(outputs.array()) == 1)
+    assert (adapter.counters()["bad"], adapter.counters()["errors"]) == (5, 0)
+
+
+@pytest.mark.parametrize(
+    "options", [{"key": ""}, {"tolerance": -1}, {"item_size": 0}, {"offset_window": -1}]
+)
+def test_bad_settings_name_their_cause(options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        oot.tag_adapter(2, 64, **options)
