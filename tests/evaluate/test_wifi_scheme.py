@@ -1,14 +1,20 @@
 """802.11 compressed beamforming: the standard's matrices, bit order and sizes."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+from cubesplit import Encoder, decode
+from cubesplit.evaluate import channels, metrics
 from cubesplit.quantizer import givens
 from cubesplit.report.errors import ReportError
 from cubesplit.report.schemes.base import Layout
 from cubesplit.report.schemes.wifi import Wifi
 
 SHAPES = [(2, 1), (2, 2), (3, 2), (3, 3), (4, 1), (4, 2), (8, 8), (16, 3)]
+GOLDEN_CASES = json.loads((Path(__file__).parent / "data" / "wifi.json").read_text())["cases"]
 
 
 def orthonormal(count, antennas, streams, seed=0):
@@ -113,3 +119,26 @@ def test_any_bytes_give_unit_vectors_or_a_report_error():
         else:
             with pytest.raises(ReportError, match="bytes"):
                 Wifi().decode(body, layout)
+
+
+@pytest.mark.parametrize("rate", [{}, {"bits": 48}, {"max_bytes": 400}, {"target_db": -20}])
+def test_reports_carry_several_streams_around_null_subcarriers(rate):
+    h = channels.multipath(1, 52, 2, 4)[0]
+    h[20:23] = 0
+    report = decode(Encoder(4, 52, scheme="802.11", streams=2, **rate).encode(h))
+    assert (report.scheme, report.valid.sum()) == ("802.11", 49)
+    ideal = metrics.ideal_precoders(h, 2)
+    assert metrics.distortion_db(ideal.swapaxes(1, 2), report.precoders.swapaxes(1, 2)) < -20
+
+
+@pytest.mark.parametrize("case", GOLDEN_CASES)
+def test_golden_reports_hold_the_field_that_an_outside_decoder_read(case):
+    antennas, streams = case["antennas"], case["streams"]
+    matrices = np.array(case["matrices"], float).view(complex).reshape(2, antennas, streams)
+    payload = bytes.fromhex(case["report"])
+    field = bytes.fromhex(case["field"])
+    assert payload[-2 - len(field) : -2] == field
+    assert errors(matrices, decode(payload).precoders).max() < 1e-4
+    bits = givens.CODEBOOKS[case["codebook"]].pair_bits * (antennas - 1)
+    encoder = Encoder(antennas, 2, scheme="802.11", bits=bits, streams=streams)
+    assert encoder.encode((matrices / np.arange(1, streams + 1)).conj().swapaxes(1, 2)) == payload

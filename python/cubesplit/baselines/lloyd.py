@@ -18,7 +18,7 @@ class LloydCodebook(RandomCodebook):
     def __init__(self, dim: int, bits: int, *, seed: int = 0) -> None:
         super().__init__(dim, bits, seed=seed)
         for samples in _SAMPLES_PER_CODEWORD:
-            self._move_to_centroids(self._random_lines(samples * max(2**bits, 256)))
+            self._move_to_centroids(self._random_lines(samples * max(2**bits, 64)))
 
     def _move_to_centroids(self, vectors: NDArray) -> None:
         """A cell's centroid is the dominant eigenvector of its vectors, by power iteration."""

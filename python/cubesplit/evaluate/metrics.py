@@ -2,6 +2,7 @@
 
 Channels are `(..., rx, tx)` with `y = H x`, and precoders are vectors `(..., tx)` of any length and
 phase. Channels that are zero or not finite are left out. A zero precoder counts as a full miss.
+`ideal` spares an SVD where the dominant precoders, `(..., tx)`, are known already.
 """
 
 import numpy as np
@@ -36,18 +37,23 @@ def distortion_db(ideal: ArrayLike, precoders: ArrayLike) -> float:
     return _db(distortion(ideal, precoders))
 
 
-def beamforming_loss_db(channels: ArrayLike, precoders: ArrayLike) -> float:
+def beamforming_loss_db(
+    channels: ArrayLike, precoders: ArrayLike, *, ideal: NDArray | None = None
+) -> float:
     """The received power lost against ideal beamforming, on `(..., subcarriers, rx, tx)`.
 
     Power is summed over the subcarriers of a frame, and every frame counts alike.
     """
     channels = _cleaned(channels)
-    best = _power(_received(channels, ideal_precoders(channels)[..., 0])).sum(-1)
+    ideal = ideal_precoders(channels)[..., 0] if ideal is None else ideal
+    best = _power(_received(channels, ideal)).sum(-1)
     reached = _power(_received(channels, _unit(precoders))).sum(-1)
     return max(0.0, -_db(_mean(reached / np.where(best > 0, best, 1), best > 0)))
 
 
-def sum_rate(channels: ArrayLike, precoders: ArrayLike, snr_db: float = 20.0) -> float:
+def sum_rate(
+    channels: ArrayLike, precoders: ArrayLike, snr_db: float = 20.0, *, ideal: NDArray | None = None
+) -> float:
     """Bit/s/Hz of all users together, on `(..., users, subcarriers, rx, tx)`.
 
     The transmitter knows only `precoders`, and serves each user one stream by regularized
@@ -58,7 +64,7 @@ def sum_rate(channels: ArrayLike, precoders: ArrayLike, snr_db: float = 20.0) ->
     users, tx = reported.shape[-2:]
     used = channels.any((-1, -2))
     level = _power(channels).mean(-1).sum(-1) / (tx * np.maximum(used.sum(-1), 1))
-    ideal = ideal_precoders(channels)[..., 0]
+    ideal = ideal_precoders(channels)[..., 0] if ideal is None else ideal
     gains = _power(_received(channels, ideal)) / np.where(level > 0, level, 1)[..., None]
     rows = (np.sqrt(gains)[..., None] * ideal.conj()).swapaxes(-2, -3)
 
@@ -77,7 +83,7 @@ def _cleaned(channels: ArrayLike) -> NDArray:
 
 
 def _power(vectors: NDArray) -> NDArray:
-    return (vectors.real**2 + vectors.imag**2).sum(-1)
+    return np.einsum("...d,...d->...", vectors.conj(), vectors).real
 
 
 def _unit(vectors: ArrayLike) -> NDArray:
@@ -88,7 +94,7 @@ def _unit(vectors: ArrayLike) -> NDArray:
 
 
 def _received(channels: NDArray, precoders: NDArray) -> NDArray:
-    return (channels * precoders[..., None, :]).sum(-1)
+    return np.einsum("...rd,...d->...r", channels, precoders)
 
 
 def _mean(values: NDArray, counted: ArrayLike) -> float:

@@ -1,0 +1,132 @@
+"""Bytes against distortion: each scheme at its best settings on one sample."""
+
+import logging
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import contenders
+from .sample import Sample
+
+_DEPTH_DB = 5
+"""How far past the last target the curves go."""
+_STALL_STEPS, _STALL_DB = 3, 0.15
+_LEAST_GAIN_DB = 0.02
+
+
+class Point(NamedTuple):
+    setting: str
+    bytes: float
+    distortion_db: float
+    loss_db: float
+    sum_rate: float
+
+
+class _Trial(NamedTuple):
+    bytes: float
+    distortion_db: float
+    setting: str
+    precoders: NDArray
+
+
+@dataclass
+class Curve:
+    """The settings that no other beats in both bytes and distortion, smallest first."""
+
+    points: list[Point]
+
+    def cheapest(self, target_db: float) -> Point | None:
+        return next((point for point in self.points if point.distortion_db <= target_db), None)
+
+    def bytes_at(self, distortion_db: float) -> float | None:
+        """Interpolated between settings, so that coarse steps cost a scheme nothing."""
+        if distortion_db < self.points[-1].distortion_db:
+            return None
+        levels = [-point.distortion_db for point in self.points]
+        sizes = np.log([point.bytes for point in self.points])
+        return math.exp(np.interp(-distortion_db, levels, sizes))
+
+
+class Comparison:
+    """Lists the work at construction; `run` does it."""
+
+    def __init__(self, sample: Sample, names: Sequence[str], targets_db: Sequence[float]) -> None:
+        self.sample, self.targets_db = sample, sorted(set(targets_db), reverse=True)
+        self.curves: dict[str, Curve] = {}
+        self.skipped: dict[str, str] = {}
+        self.ideal_sum_rate = sample.sum_rate(sample.ideal)
+        self._ladders = {}
+        for name in names:
+            try:
+                self._ladders[name] = contenders.ladders(name, sample, self.targets_db)
+            except contenders.NotApplicable as reason:
+                self.skipped[name] = str(reason)
+        self.steps = sum(len(ladder) for ladders in self._ladders.values() for ladder in ladders)
+
+    def run(self, advance: Callable[[int], object] = lambda steps: None) -> "Comparison":
+        """`advance` hears of the steps done, `self.steps` in all."""
+        with _without_warnings():
+            for name, ladders in self._ladders.items():
+                front: list[_Trial] = []
+                for ladder in ladders:
+                    for trial in self._climb(ladder, advance):
+                        front = _unbeaten([*front, trial])
+                self.curves[name] = Curve([self._point(trial) for trial in front])
+        return self
+
+    def _climb(
+        self, ladder: list[contenders.Setting], advance: Callable[[int], object]
+    ) -> Iterator[_Trial]:
+        """Goes up in rate until the distortion is low enough, or has stopped falling."""
+        levels: list[float] = []
+        sizes: list[float] = []
+        for setting in ladder:
+            size, precoders = setting.run()
+            level = self.sample.distortion_db(precoders)
+            yield _Trial(size, level, setting.label, precoders)
+            advance(1)
+            levels.append(level)
+            sizes.append(size)
+            if level < self.targets_db[-1] - _DEPTH_DB or _stalled(levels, sizes):
+                break
+        advance(len(ladder) - len(levels))
+
+    def _point(self, trial: _Trial) -> Point:
+        loss, rate = self.sample.loss_db(trial.precoders), self.sample.sum_rate(trial.precoders)
+        return Point(trial.setting, trial.bytes, trial.distortion_db, loss, rate)
+
+
+def _stalled(levels: list[float], sizes: list[float]) -> bool:
+    """More bytes bought nothing. Equal bytes are no sign: loose targets may all give one report."""
+    if len(levels) <= _STALL_STEPS:
+        return False
+    before = -1 - _STALL_STEPS
+    return sizes[-1] > sizes[before] and levels[-1] > levels[before] - _STALL_DB
+
+
+def _unbeaten(trials: list[_Trial]) -> list[_Trial]:
+    front: list[_Trial] = []
+    for trial in sorted(trials, key=lambda trial: (trial.bytes, trial.distortion_db)):
+        if not front or trial.distortion_db < front[-1].distortion_db - _LEAST_GAIN_DB:
+            front.append(trial)
+    return front
+
+
+@contextmanager
+def _without_warnings() -> Iterator[None]:
+    """A sweep asks for targets that are out of reach on purpose."""
+
+    def only_errors(record: logging.LogRecord) -> bool:
+        return record.levelno >= logging.ERROR
+
+    logger = logging.getLogger("cubesplit")
+    logger.addFilter(only_errors)
+    try:
+        yield
+    finally:
+        logger.removeFilter(only_errors)

@@ -1,0 +1,184 @@
+"""Every scheme and peer, with the settings that a comparison tries for it."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import Encoder, decode
+from ..baselines import wifi
+from ..baselines.base import BandPeer, VectorCodec, width_of
+from ..baselines.fourier import Fourier
+from ..baselines.grouping import Grouped
+from ..baselines.lloyd import LloydCodebook
+from ..baselines.nr_etype2 import EnhancedTypeII
+from ..baselines.nr_etype2_format import combinations_for
+from ..baselines.nr_panel import Panel, panels_for
+from ..baselines.nr_type1 import TypeI
+from ..baselines.random_codebook import RandomCodebook
+from ..baselines.scalar import Scalar
+from ..baselines.slaq import MAX_SYMBOL_BITS, Slaq
+from ..quantizer.givens import CODEBOOKS
+from .sample import Sample
+
+OURS = ("wideband", "trellis", "complex", "stacked")
+NAMES = (*OURS, "802.11", "nr-etype2", "nr-type1", "slaq", "lloyd", "random", "scalar", "fourier")
+
+PEER_FRAMING_BYTES = 6
+"""Added to a peer's bits for a header and a checksum: the least that our reports spend."""
+WIFI_FRAMING_BYTES = 7
+"""802.11ac's control field and frame check sequence. Each stream's SNR takes another byte."""
+
+_GROUPINGS = (1, 2, 4, 8, 16, 32)
+_TARGETS_DB = np.arange(-2.5, -60, -2.5)
+_MOST_UNSTRUCTURED_ANTENNAS = 8
+
+Outcome = tuple[float, NDArray]
+"""Mean bytes per report, and the decoded precoders `(frames, subcarriers, tx, streams)`."""
+
+
+class Setting(NamedTuple):
+    label: str
+    run: Callable[[], Outcome]
+
+
+class NotApplicable(Exception):
+    """A peer that does not exist for this shape."""
+
+
+def ladders(name: str, sample: Sample, targets_db: Sequence[float]) -> list[list[Setting]]:
+    """The settings of `name`, in lists that each rise in rate."""
+    if name in OURS:
+        return list(_our_ladders(name, sample, targets_db))
+    if name == "802.11":
+        return list(_wifi_ladders(sample))
+    if name in ("nr-type1", "nr-etype2"):
+        return [[setting] for setting in _nr_settings(name, sample)]
+    return list(_vector_ladders(name, sample))
+
+
+def run_ours(sample: Sample, **options: Any) -> Outcome:
+    """Whole reports from `Encoder`, through `decode`."""
+    encoder = Encoder(
+        sample.antennas,
+        sample.subcarriers,
+        streams=sample.streams,
+        array=sample.array,
+        occupied=sample.used,
+        **options,
+    )
+    # One stream depends on the dominant direction alone, which spares every setting the SVD.
+    frames = sample.channels if sample.streams > 1 else sample.ideal[..., 0].conj()
+    payloads = [encoder.encode(frame) for frame in frames]
+    precoders = np.array([decode(payload).precoders for payload in payloads])
+    return float(np.mean([len(payload) for payload in payloads])), precoders
+
+
+def run_peer(
+    sample: Sample, make: Callable[[], BandPeer], framing: int = PEER_FRAMING_BYTES
+) -> Outcome:
+    peer = make()
+    reports = [peer.encode(frame) for frame in sample.peer_input]
+    precoders = np.zeros_like(sample.ideal)
+    precoders[:, sample.used] = [peer.decode(report) for report in reports]
+    return float(np.mean([-(-len(report) // 8) for report in reports])) + framing, precoders
+
+
+def _our_ladders(name: str, sample: Sample, targets_db: Sequence[float]) -> Iterator[list[Setting]]:
+    rates: list[tuple[str, float]]
+    if name in ("wideband", "trellis"):
+        levels = sorted({*map(float, _TARGETS_DB), *targets_db}, reverse=True)
+        rates = [("target_db", level) for level in levels]
+    else:
+        rates = [("bits", bits) for bits in _bit_ladder(sample.antennas)]
+    for step in (1,) if name == "wideband" else _groupings(sample, _GROUPINGS):
+        run = partial(run_ours, sample, scheme=name, grouping=step)
+        yield [
+            Setting(_label(f"{key}={value:g}", step), partial(run, **{key: value}))
+            for key, value in rates
+        ]
+
+
+def _wifi_ladders(sample: Sample) -> Iterator[list[Setting]]:
+    _, subcarriers, antennas, streams = sample.peer_input.shape
+    make = partial(wifi.CompressedBeamforming, (subcarriers, antennas, streams))
+    for step in _groupings(sample, wifi.GROUPINGS):
+        yield [
+            Setting(
+                _label(f"psi={book.psi} phi={book.phi}", step),
+                partial(run_peer, sample, partial(make, book, step), WIFI_FRAMING_BYTES + streams),
+            )
+            for book in CODEBOOKS
+        ]
+
+
+def _vector_ladders(name: str, sample: Sample) -> Iterator[list[Setting]]:
+    dim = sample.antennas
+    if name in ("lloyd", "random") and dim > _MOST_UNSTRUCTURED_ANTENNAS:
+        raise NotApplicable(f"too large to search beyond {_MOST_UNSTRUCTURED_ANTENNAS} antennas")
+    codecs: dict[str, tuple[Callable[..., VectorCodec], str, Iterable[int]]] = {
+        "slaq": (Slaq, "symbol_bits", range(1, MAX_SYMBOL_BITS + 1)),
+        "lloyd": (LloydCodebook, "bits", range(1, 10)),
+        "random": (RandomCodebook, "bits", range(1, 13)),
+        "scalar": (partial(Scalar, tuned=True), "bits", _bit_ladder(dim)),
+        "fourier": (Fourier, "bits", range(width_of(dim), width_of(dim) + 10)),
+    }
+    kind, key, rates = codecs[name]
+    codec = cache(partial(kind, dim))
+
+    def make(rate: int, step: int) -> BandPeer:
+        return Grouped(codec(rate), sample.peer_input.shape[1], step)
+
+    for step in _groupings(sample, _GROUPINGS):
+        yield [
+            Setting(
+                _label(f"{key}={rate}", step), partial(run_peer, sample, partial(make, rate, step))
+            )
+            for rate in rates
+        ]
+
+
+def _nr_settings(name: str, sample: Sample) -> Iterator[Setting]:
+    subcarriers = sample.peer_input.shape[1]
+    panel = _best_panel(sample, least_ports=2 if name == "nr-type1" else 4)
+    kind: Callable[..., BandPeer] = TypeI if name == "nr-type1" else EnhancedTypeII
+    counts = (1, 4, 8, 13, 19) if name == "nr-type1" else (4, 13, 19, 37)
+    for subbands in sorted({min(count, subcarriers) for count in counts}):
+        key, choices = "combination", combinations_for(panel, subbands)
+        if name == "nr-type1":
+            key, choices = "mode", range(1, 3 if panel.elements > 1 else 2)
+        for choice in choices:
+            yield Setting(
+                f"{panel.columns}x{panel.rows} {key}={choice} subbands={subbands}",
+                partial(run_peer, sample, partial(kind, panel, subcarriers, subbands, choice)),
+            )
+
+
+def _best_panel(sample: Sample, least_ports: int) -> Panel:
+    panels = panels_for(sample.antennas, sample.array)
+    if not panels or sample.antennas < least_ports:
+        raise NotApplicable(f"not defined for {sample.antennas} antennas")
+    if sample.streams > 1:
+        raise NotApplicable("implemented for one stream")
+
+    def distortion_db(panel: Panel) -> float:
+        make = partial(TypeI, panel, sample.peer_input.shape[1])
+        return sample.distortion_db(run_peer(sample, make)[1])
+
+    return min(panels, key=distortion_db)
+
+
+def _bit_ladder(antennas: int) -> range:
+    """Bits per vector, about a dB apart."""
+    step = -(-(antennas - 1) // 3)
+    return range(width_of(2 * antennas - 1), 20 * (antennas - 1), step)
+
+
+def _groupings(sample: Sample, steps: Sequence[int]) -> list[int]:
+    return [step for step in steps if step == 1 or step < sample.peer_input.shape[1]]
+
+
+def _label(rate: str, grouping: int) -> str:
+    return rate if grouping == 1 else f"{rate} grouping={grouping}"

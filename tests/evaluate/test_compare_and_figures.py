@@ -1,0 +1,129 @@
+"""`cubesplit compare` and `cubesplit figures`, as a user runs them."""
+
+import json
+import sys
+
+import numpy as np
+import pytest
+
+from cubesplit import Encoder, cli, decode
+from cubesplit.evaluate import channels, metrics
+from cubesplit.evaluate.comparison import Curve, Point
+from cubesplit.evaluate.sample import spread_frames
+
+QUICK = ("--schemes", "complex,802.11", "--target-db", "-12,-18")
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, fails=False):
+        try:
+            status = cli.main(words)
+        except SystemExit as exit:
+            status = exit.code
+        output, errors = capsys.readouterr()
+        assert bool(status) == fails, errors
+        assert len(errors.splitlines()) == fails
+        return errors if fails else json.loads(output) if "--json" in words else output
+
+    return run
+
+
+def test_a_row_is_what_the_encoder_gives_with_that_setting(run):
+    h = channels.multipath(3, 24, 2, 3)
+    np.save("h.npy", h)
+    row = run("compare", "h.npy", *QUICK, "--json")["targets"][1]["schemes"]["complex"]
+    setting = {key: int(value) for key, value in (s.split("=") for s in row["setting"].split())}
+    payloads = [Encoder(3, 24, **setting).encode(frame) for frame in h]
+    precoders = np.array([decode(payload).precoders[..., 0] for payload in payloads])
+    level = metrics.distortion_db(metrics.ideal_precoders(h)[..., 0], precoders)
+    assert row["bytes"] == len(payloads[0])
+    assert row["distortion_db"] == pytest.approx(level, abs=0.01) and level <= -18
+    assert row["loss_db"] == pytest.approx(metrics.beamforming_loss_db(h, precoders), abs=0.01)
+
+
+def test_wifi_pays_the_standards_bytes_for_two_streams(run):
+    options = ("--schemes", "802.11,nr-type1", "--rx", "2", "--streams", "2", "--frames", "2")
+    result = run("compare", "isotropic", *options, "--json")
+    row = result["targets"][-1]["schemes"]["802.11"]
+    assert (row["setting"], row["bytes"]) == ("psi=4 phi=6", 52 * 5 * 10 // 8 + 3 + 2 + 4)
+    assert list(result["skipped"]) == ["nr-type1"]
+
+
+def test_the_table_and_the_plot(run, tmp_path):
+    np.save("a$^$b.npy", channels.line_of_sight(1, 20, 1, 9)[0, :, 0].T)
+    options = ("--axes", "tx,subcarrier", "--schemes", "802.11,fourier,lloyd", "--plot", "p.png")
+    text = run("compare", "a$^$b.npy", *options)
+    for words in ("Layout: ", "To reach -20 dB", "| fourier ", "Left out: lloyd", "its extension"):
+        assert words in text
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_null_and_broken_subcarriers_are_left_out(run):
+    h = channels.multipath(4, 32, 2, 4) * 1e-30
+    h[:, :4], h[1], h[2, 9], h[3, 20, 0, 1], h[3, :, 1] = 0, 0, np.nan, np.inf, 0
+    np.save("h.npy", h)
+    result = run("compare", "h.npy", *QUICK, "--streams", "2", "--json")
+    assert (result["frames_compared"], result["subcarriers_used"]) == (3, 28)
+    assert all(result["targets"][-1]["schemes"].values())
+
+
+def test_fft_order_and_occupied_are_undone_for_every_scheme(run):
+    h = channels.multipath(2, 32, 1, 2)
+    h[:, :3] = 0
+    np.save("centered.npy", h)
+    h[:, :3] = 1
+    np.save("natural.npy", np.fft.ifftshift(h, axes=1))
+    natural = ("natural.npy", "--fft-order", "natural", "--occupied", "-13..15")
+    results = [run("compare", *words, *QUICK, "--json") for words in (["centered.npy"], natural)]
+    assert results[0]["curves"] == results[1]["curves"]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("compare multipth", "neither a file nor a model"),
+        ("compare missing.npy", "missing.npy"),
+        ("compare zero.npy", "nothing to compare"),
+        ("compare zero.npy --antennas 4", "for channel models"),
+        ("compare isotropic --axes tx", "for captures"),
+        ("compare isotropic --schemes complex,lte", "'lte' is not one of"),
+        ("compare isotropic --target-db 20", "from -50"),
+        ("compare isotropic --snr nan", "not a number"),
+        ("compare isotropic --streams 2", "streams"),
+        ("compare isotropic --users 5", "1 to 4 users"),
+        ("compare isotropic --only-rx 1", "below 1"),
+        ("compare isotropic --antennas 4 --array 2,8", "16 antennas"),
+        ("compare isotropic --frames 1000000", "limit"),
+        ("compare isotropic --plot p.txt", "must end in"),
+        ("compare isotropic --plot nowhere/p.png", "nowhere"),
+        ("figures zero.npy", "not a folder"),
+        ("figures --only sphere", "'sphere' is not one of"),
+    ],
+)
+def test_mistakes_get_one_line_and_leave_no_file(run, tmp_path, words, cause):
+    np.save("zero.npy", np.zeros((2, 8, 1, 2), complex))
+    assert cause in run(*words.split(), fails=True)
+    assert [path.name for path in tmp_path.iterdir()] == ["zero.npy"]
+
+
+def test_without_matplotlib_only_pictures_are_refused(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    assert "[plot]" in run("compare", "isotropic", "--plot", "p.png", fails=True)
+    assert "[plot]" in run("figures", fails=True)
+    assert "To reach" in run("compare", "isotropic", "--schemes", "802.11")
+
+
+def test_bytes_between_settings_are_interpolated_and_never_extrapolated():
+    curve = Curve([Point("a", 10, -10, 0, 0), Point("b", 1000, -20, 0, 0)])
+    assert [curve.bytes_at(level) for level in (-5, -15)] == pytest.approx([10, 100])
+    assert curve.bytes_at(-21) is curve.cheapest(-21) is None
+    assert curve.cheapest(-15).setting == "b"
+
+
+def test_frames_are_spread_across_chunks():
+    chunks = np.split(np.arange(101), [7, 8, 60])
+    assert list(spread_frames(chunks, 101, 5)) == [0, 25, 50, 75, 100]
+    assert len(spread_frames(chunks, 101, 500)) == 101
