@@ -111,14 +111,13 @@ def _stdout_to_stderr() -> Iterator[None]:
 
 
 def _simulate(settings: dict[str, Any], soundings: int) -> dict[str, Any]:
+    # The stock receiver's note on every packet that it loses is noise here: the error rate tells.
+    os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
     try:
-        from gnuradio import gr
         from gnuradio.cubesplit._simulation import Batch, Scenario, Simulation
     except ImportError as error:
         raise ImportError(f"link needs GNU Radio ({error}); see `cubesplit doctor`") from error
 
-    # Its note on every packet that it loses is noise here: the error rate tells.
-    gr.logging().set_default_level(gr.log_levels.warn)
     unsteered: list[Batch] = []
     waiting: list[Batch] = []  # for some user's first report
     steered: list[Batch] = []

@@ -1,6 +1,7 @@
 """GNU Radio blocks for channel-state feedback."""
 
 from .base_station import base_station
+from .capture_source import capture_source
 from .combiner import combiner
 from .decoder import decoder
 from .encoder import encoder
@@ -22,6 +23,7 @@ from .terminal import terminal
 
 __all__ = [
     "base_station",
+    "capture_source",
     "combiner",
     "decoder",
     "encoder",

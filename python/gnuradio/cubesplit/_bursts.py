@@ -12,7 +12,7 @@ from ._block import Block
 from ._pdu import Pmt
 
 MAX_BURST = 2**20  # items
-BATCH = 16384  # items that a block of this module likes to take at once
+BATCH = 32768  # items that a block of this module likes to take at once
 
 Tag = tuple[int, Pmt, Pmt]  # offset in the burst, key, value
 
@@ -79,10 +79,10 @@ class BurstInput:
         self._held -= burst.items.shape[1]
         return burst
 
-    def collect(self, inputs: Sequence[np.ndarray]) -> bool:
-        """Consume what the ports offer, unless enough is waiting already; say whether it did."""
-        count = min(len(inputs[port]) for port in self._ports)
-        if count == 0 or self._held >= BATCH:
+    def collect(self, inputs: Sequence[np.ndarray], enough: int = BATCH) -> bool:
+        """Consume from the ports until `enough` items are waiting; say whether any were taken."""
+        count = min(enough - self._held, *(len(inputs[port]) for port in self._ports))
+        if count <= 0:
             return False
         items = np.array([inputs[port][:count] for port in self._ports])
         first = self._block.nitems_read(self._ports[0])

@@ -1,9 +1,11 @@
 """GNU Radio's own `ofdm_tx` and `ofdm_rx`, set up from a carrier plan and kept out of trouble."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import blocks, digital, gr
 
 from cubesplit._checks import whole_number
@@ -11,6 +13,7 @@ from cubesplit.link.carrier_plan import CarrierPlan
 
 from ._block import Block
 from ._bursts import BurstInput, BurstOutput, length_key
+from ._pdu import Pmt
 
 FRAME_START = 3  # symbols before the payload: two sync words and the header
 GAP_SYMBOLS = 5  # without a gap the receiver loses packets, and holds back the last
@@ -19,6 +22,39 @@ _HALF_BUFFER = 4096  # samples; a frame that does not fit in it kills the transm
 _HEADER_BITS, _CRC_BYTES, _LEAST_PACKET = 32, 4, 16
 
 PilotSymbols = Sequence[Sequence[complex]] | None
+
+
+class _HeaderGuard(Block):
+    """Refuses a header that announces more symbols than the receiver's buffers hold."""
+
+    def __init__(self, most_symbols: int, key: str) -> None:
+        super().__init__("cubesplit_header_guard")
+        self._most_symbols, self._key = most_symbols, pmt.intern(key)
+        self._verdicts = self._add_output("verdicts")
+        self._listen("headers", self._judge)
+
+    def _judge(self, header: Pmt) -> None:
+        if pmt.is_pair(header):
+            symbols = pmt.to_long(pmt.dict_ref(header, self._key, pmt.from_long(0)))
+            header = header if 0 < symbols <= self._most_symbols else pmt.PMT_F
+        self.message_port_pub(self._verdicts, header)
+
+
+class _GuardedReceiver(digital.ofdm_rx):
+    """One damaged header in 256 passes its CRC-8, and most of those would kill the receiver."""
+
+    def msg_connect(self, parser: Any, port: str, demux: Any, demux_port: str) -> None:
+        guard = _HeaderGuard(_HALF_BUFFER // self.fft_len, self.frame_length_tag_key)
+        super().msg_connect(parser, port, guard, "headers")
+        super().msg_connect(guard, "verdicts", demux, demux_port)
+
+
+def _checks_headers_itself() -> bool:
+    """GNU Radio did until 3.10.6."""
+    return [int(part) for part in re.findall(r"\d+", gr.version())[:3]] <= [3, 10, 6]
+
+
+_RECEIVER = digital.ofdm_rx if _checks_headers_itself() else _GuardedReceiver
 
 
 class StockOfdm:
@@ -53,7 +89,7 @@ class StockOfdm:
 
     def receiver(self) -> list[Any]:
         """A new `ofdm_rx`, behind a gate: a stray length tag on its input would derail it."""
-        return [blocks.tag_gate(gr.sizeof_gr_complex, False), self._build(digital.ofdm_rx)]
+        return [blocks.tag_gate(gr.sizeof_gr_complex, False), self._build(_RECEIVER)]
 
     def _build(self, kind: Any) -> Any:
         state = np.random.get_state()  # the constructors reseed NumPy's global generator

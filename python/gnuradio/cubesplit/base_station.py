@@ -1,5 +1,6 @@
 """The whole transmitting end of a closed loop."""
 
+import math
 from typing import Any
 
 from gnuradio import gr
@@ -11,6 +12,9 @@ from ._stock_ofdm import GAP_SYMBOLS, PacketGate, PilotSymbols, StockOfdm, strea
 from .feedback_rx import feedback_rx
 from .precoder import precoder
 from .sounder import sounder
+
+_BUFFER_TIME = 0.004  # seconds
+_LEAST_BUFFER, _STOCK_BUFFER, _MOST_BUFFER = 2048, 8192, 65536  # samples
 
 
 class base_station(gr.hier_block2):
@@ -66,6 +70,16 @@ class base_station(gr.hier_block2):
             antennas, data=True, continuous=continuous, gap=GAP_SYMBOLS, **framing
         )
         self.set_sounding_period(sounding_period)
+        # Buffers are always full on the way to a radio, and what waits in them ages.
+        wanted = min(max(_BUFFER_TIME * sample_rate, _LEAST_BUFFER), _MOST_BUFFER)
+        items = 2 ** round(math.log2(wanted))
+        for block in (self.precoder, self.sounder):
+            limit = (
+                block.set_max_output_buffer
+                if items < _STOCK_BUFFER
+                else block.set_min_output_buffer
+            )
+            limit(items)
         self.feedback = [
             feedback_rx(bps_payload=feedback_bps, pilot_symbols=pilot_symbols, **plan.settings)
             for _ in range(users)

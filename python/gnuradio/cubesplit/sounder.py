@@ -49,6 +49,7 @@ class sounder(BurstBlock):
         super().__init__(
             "cubesplit_sounder", frame.antennas if data else 0, frame.antennas, counters
         )
+        self.set_relative_rate(1, 1)  # no large input buffer: steered frames go stale in it
         self._frame = frame.samples()
         self._symbol_len = plan.symbol_len
         self._gap = whole_number("gap", gap, 0, 1000) * plan.symbol_len
@@ -81,8 +82,7 @@ class sounder(BurstBlock):
         return [0 if busy else 1] * inputs
 
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        if self._input is not None:
-            self._input.collect(inputs)
+        taking = self._input is not None and self._input.collect(inputs, len(outputs[0]))
         while (room := len(outputs[0]) - self._output.waiting) > 0:
             # However short the period, a waiting data frame goes between two sounding frames.
             if self._until_due() <= 0 and not (self._data_has_turn and self._has_data()):
@@ -91,7 +91,7 @@ class sounder(BurstBlock):
                 self._send(*self._input.pop())
                 self._counts["data_frames"] += 1
                 self._data_has_turn = False
-            elif self._continuous:
+            elif self._continuous and not taking:
                 self._idle(int(min(room, self._until_due())))
             else:
                 break
