@@ -1,0 +1,48 @@
+// Report bodies of the schemes "trellis" and "wideband": docs/trellis.md and docs/wideband.md.
+// Nothing here keeps state between calls, so any number of threads may call at once.
+#pragma once
+
+#include <complex>
+
+#include "coded/range_coder.h"
+
+namespace cubesplit::coded {
+
+using Complex = std::complex<float>;
+
+struct Layout {
+  const int antennas;
+  const std::vector<int32_t> positions;  // the subcarrier of each vector, rising within a stream
+  const std::vector<int> counts;         // vectors per stream
+
+  // Throws std::invalid_argument beyond the limits of a report.
+  Layout(int antennas, std::vector<int32_t> positions, std::vector<int> counts);
+
+  size_t vectors() const { return positions.size(); }
+};
+
+// With max_bytes, the least distortion in that size; with 0, the fewest bytes at `distortion`.
+struct Goal {
+  size_t max_bytes;
+  double distortion;
+};
+
+struct Body {
+  Bytes bytes;
+  double bits = 0;  // before rounding up to bytes
+  double distortion = 1;
+};
+
+size_t least_trellis_bytes(const Layout& layout);
+size_t least_wideband_bytes(const Layout& layout);
+
+// `vectors` are unit rows of layout.antennas each, or std::invalid_argument is thrown.
+Body encode_trellis(const Complex* vectors, const Layout& layout, Goal goal);
+Body encode_wideband(const Complex* vectors, const Layout& layout, Goal goal,
+                     const std::vector<int>& array);
+
+// These write unit vectors or throw BadBody.
+void decode_trellis(const uint8_t* body, size_t size, const Layout& layout, Complex* vectors);
+void decode_wideband(const uint8_t* body, size_t size, const Layout& layout, Complex* vectors);
+
+}  // namespace cubesplit::coded

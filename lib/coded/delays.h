@@ -1,0 +1,40 @@
+// The frequency side of the wideband basis: where vectors sit on a grid, and the transform along
+// it.
+#pragma once
+
+#include "coded/fft.h"
+
+namespace cubesplit::coded {
+
+// The slot of each vector on an even grid, from 0. Gaps in the band become unused slots, to which
+// the encoder may give any value. `gap_rule` 0 closes them; 1 and 2 keep more of their length.
+constexpr int kGapRules = 3;
+std::vector<int> grid_slots(const int32_t* positions, int count, int gap_rule);
+
+// Whether the gap rule makes any difference.
+bool has_gaps(const int32_t* positions, int count);
+
+// 0, 1, -1, 2, -2, ...: the order in which delays and beams are sent.
+inline int zigzag(int rank) { return rank & 1 ? (rank + 1) / 2 : -rank / 2; }
+
+// A unitary transform down the columns: the DCT-II, or the DFT with its rows in zigzag order.
+class DelayTransform {
+ public:
+  explicit DelayTransform(int slots);
+
+  void forward(const Matrix& band, bool fourier, Matrix& delays);
+  // `delays` may lack its last rows, which are then zero.
+  void inverse(const Matrix& delays, bool fourier, Matrix& band);
+
+ private:
+  // Even slots rising, then odd slots falling: the order in which a DFT yields the DCT (Makhoul).
+  int folded(int slot) const { return slot & 1 ? slots_ - 1 - slot / 2 : slot / 2; }
+  int bin(int row) const { return row & 1 ? slots_ - zigzag(row) : -zigzag(row); }
+
+  int slots_;
+  Fft fft_;
+  std::vector<Complex> quarter_roots_;
+  Matrix work_;
+};
+
+}  // namespace cubesplit::coded
