@@ -17,7 +17,12 @@ from cubesplit import _native
 from cubesplit.report.schemes.base import Layout
 
 HEADER = Path(__file__).resolve().parents[2] / "lib/coded/priors.h"
-ROUNDS = ((2000, 2000), (2000, 2000), (3000, 2000), (10000, 8000))  # reports to encode, steps to fit them
+ROUNDS = (
+    (2000, 2000),
+    (2000, 2000),
+    (3000, 2000),
+    (10000, 8000),
+)  # reports to encode, steps to fit them
 SAMPLES_PER_REPORT = 150  # at most, so that long reports do not drown out short ones
 
 
