@@ -15,7 +15,7 @@ from .sample import Sample
 
 _DEPTH_DB = 5
 """How far past the last target the curves go."""
-_STALL_STEPS, _STALL_DB = 3, 0.15
+_NEAR_FLOOR_DB = 0.15
 _LEAST_GAIN_DB = 0.02
 
 
@@ -82,31 +82,22 @@ class Comparison:
     def _climb(
         self, ladder: list[contenders.Setting], advance: Callable[[int], object]
     ) -> Iterator[_Trial]:
-        """Goes up in rate until the distortion is low enough, or has stopped falling."""
-        levels: list[float] = []
-        sizes: list[float] = []
-        for setting in ladder:
+        """Goes up in rate until the distortion is low enough, or all that grouping allows."""
+        step = ladder[0].grouping
+        floor = self.sample.grouping_floor_db(step) if step > 1 else -math.inf
+        enough = max(self.targets_db[-1] - _DEPTH_DB, floor + _NEAR_FLOOR_DB)
+        for done, setting in enumerate(ladder, 1):
             size, precoders = setting.run()
             level = self.sample.distortion_db(precoders)
             yield _Trial(size, level, setting.label, precoders)
             advance(1)
-            levels.append(level)
-            sizes.append(size)
-            if level < self.targets_db[-1] - _DEPTH_DB or _stalled(levels, sizes):
+            if level < enough:
+                advance(len(ladder) - done)
                 break
-        advance(len(ladder) - len(levels))
 
     def _point(self, trial: _Trial) -> Point:
         loss, rate = self.sample.loss_db(trial.precoders), self.sample.sum_rate(trial.precoders)
         return Point(trial.setting, trial.bytes, trial.distortion_db, loss, rate)
-
-
-def _stalled(levels: list[float], sizes: list[float]) -> bool:
-    """More bytes bought nothing. Equal bytes are no sign: loose targets may all give one report."""
-    if len(levels) <= _STALL_STEPS:
-        return False
-    before = -1 - _STALL_STEPS
-    return sizes[-1] > sizes[before] and levels[-1] > levels[before] - _STALL_DB
 
 
 def _unbeaten(trials: list[_Trial]) -> list[_Trial]:

@@ -40,8 +40,13 @@ Outcome = tuple[float, NDArray]
 
 
 class Setting(NamedTuple):
-    label: str
+    rate: str
     run: Callable[[], Outcome]
+    grouping: int = 1
+
+    @property
+    def label(self) -> str:
+        return self.rate if self.grouping == 1 else f"{self.rate} grouping={self.grouping}"
 
 
 class NotApplicable(Exception):
@@ -96,8 +101,7 @@ def _our_ladders(name: str, sample: Sample, targets_db: Sequence[float]) -> Iter
     for step in (1,) if name == "wideband" else _groupings(sample, _GROUPINGS):
         run = partial(run_ours, sample, scheme=name, grouping=step)
         yield [
-            Setting(_label(f"{key}={value:g}", step), partial(run, **{key: value}))
-            for key, value in rates
+            Setting(f"{key}={value:g}", partial(run, **{key: value}), step) for key, value in rates
         ]
 
 
@@ -107,8 +111,9 @@ def _wifi_ladders(sample: Sample) -> Iterator[list[Setting]]:
     for step in _groupings(sample, wifi.GROUPINGS):
         yield [
             Setting(
-                _label(f"psi={book.psi} phi={book.phi}", step),
+                f"psi={book.psi} phi={book.phi}",
                 partial(run_peer, sample, partial(make, book, step), WIFI_FRAMING_BYTES + streams),
+                step,
             )
             for book in CODEBOOKS
         ]
@@ -133,9 +138,7 @@ def _vector_ladders(name: str, sample: Sample) -> Iterator[list[Setting]]:
 
     for step in _groupings(sample, _GROUPINGS):
         yield [
-            Setting(
-                _label(f"{key}={rate}", step), partial(run_peer, sample, partial(make, rate, step))
-            )
+            Setting(f"{key}={rate}", partial(run_peer, sample, partial(make, rate, step)), step)
             for rate in rates
         ]
 
@@ -178,7 +181,3 @@ def _bit_ladder(antennas: int) -> range:
 
 def _groupings(sample: Sample, steps: Sequence[int]) -> list[int]:
     return [step for step in steps if step == 1 or step < sample.peer_input.shape[1]]
-
-
-def _label(rate: str, grouping: int) -> str:
-    return rate if grouping == 1 else f"{rate} grouping={grouping}"

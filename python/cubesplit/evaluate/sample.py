@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ..baselines.grouping import Grouping
 from . import metrics
 
 
@@ -52,6 +53,13 @@ class Sample:
     def distortion_db(self, precoders: NDArray) -> float:
         """Over all streams of `(frames, subcarriers, tx, streams)`."""
         return metrics.distortion_db(self.ideal.swapaxes(2, 3), precoders.swapaxes(2, 3))
+
+    def grouping_floor_db(self, step: int) -> float:
+        """The distortion of interpolation alone."""
+        grouping = Grouping(self.peer_input.shape[1], step)
+        precoders = np.zeros_like(self.ideal)
+        precoders[:, self.used] = [grouping.interpolate(f[grouping.sent]) for f in self.peer_input]
+        return self.distortion_db(precoders)
 
     def loss_db(self, precoders: NDArray) -> float:
         """Of the first stream."""
