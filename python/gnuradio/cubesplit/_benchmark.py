@@ -11,13 +11,13 @@ from gnuradio import blocks, gr
 
 import cubesplit
 
-from ._block import vectors
+from ._block import WORK_DONE, SyncBlock, vectors
+from ._parking import reserve_buffers
 from ._pdu import Pmt, make_pdu, pdu_bytes
 from .decoder import decoder
 from .encoder import encoder
 
 _ANTENNAS, _SUBCARRIERS = 4, 52
-_ITEM_SIZE = gr.sizeof_gr_complex * _SUBCARRIERS
 _ROUNDS = 5
 _PACE = 500.0
 _REPORTS = pmt.intern("reports")
@@ -50,7 +50,7 @@ class _Relay(gr.basic_block):
         self.message_port_pub(_REPORTS, make_pdu(pdu_bytes(message)))
 
 
-class _Stopwatch(gr.sync_block):
+class _Stopwatch(SyncBlock):
     """Gives one estimate at a time, and notes when."""
 
     def __init__(self, count: int) -> None:
@@ -61,7 +61,7 @@ class _Stopwatch(gr.sync_block):
 
     def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         if len(self.times) == self._count:
-            return -1
+            return WORK_DONE
         time.sleep(1 / _PACE)
         for output, column in zip(outputs, self._estimate, strict=True):
             output[0] = column
@@ -69,7 +69,7 @@ class _Stopwatch(gr.sync_block):
         return 1
 
 
-class _Arrivals(gr.sync_block):
+class _Arrivals(SyncBlock):
     def __init__(self) -> None:
         super().__init__("arrivals", vectors(_SUBCARRIERS), None)
         self.times: list[float] = []
@@ -87,7 +87,10 @@ def _channels(*shape: int) -> np.ndarray:
 def _feed(graph: Any, block: Any, ports: int, length: int, count: int) -> None:
     for port, items in enumerate(_channels(ports, 2 * length)):
         source = blocks.vector_source_c(items.tolist(), True, length)
-        graph.connect(source, blocks.head(gr.sizeof_gr_complex * length, count), (block, port))
+        head = blocks.head(gr.sizeof_gr_complex * length, count)
+        for each in (source, head):
+            reserve_buffers(each, 1, gr.sizeof_gr_complex * length)
+        graph.connect(source, head, (block, port))
 
 
 def _drain(graph: Any, block: Any, ports: range, length: int) -> None:

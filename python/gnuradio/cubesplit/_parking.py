@@ -6,9 +6,19 @@ whose output multiple exceeds its most items per call counts as blocked on outpu
 called, waits for nobody, and wakes for every message.
 """
 
+import math
+import mmap
 from typing import Any
 
 _BYTES_PER_CALL = 32768  # half of GNU Radio's default buffer
+
+
+def reserve_buffers(block: Any, ports: int, item_size: int, items: int = 4) -> None:
+    """Ask for output buffers of whole pages, which spares the user a warning for each port."""
+    step = mmap.PAGESIZE // math.gcd(item_size, mmap.PAGESIZE)
+    items = step * math.ceil(max(items, 2 * _BYTES_PER_CALL // item_size) / step)
+    for port in range(ports):
+        block.set_min_output_buffer(port, items)
 
 
 class Parking:
@@ -19,8 +29,7 @@ class Parking:
         self._multiple = 1
         most = max(min(_BYTES_PER_CALL // item_size, 256) - 1, 1)
         gateway.set_max_noutput_items(most)
-        for port in range(ports):
-            gateway.set_min_output_buffer(port, 2 * (most + 1))
+        reserve_buffers(gateway, ports, item_size, 2 * (most + 1))
 
     def start(self, connected: int) -> None:
         """See whether the buffers allow it: a multiple above half of one would be fatal."""

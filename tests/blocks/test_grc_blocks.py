@@ -1,0 +1,167 @@
+"""The blocks' GRC descriptions, through grcc, and the code in the tutorial."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+from flowgraph_tools import TIMEOUT, reports
+from gnuradio import cubesplit as oot
+
+import cubesplit
+from cubesplit.files import ReportWriter
+
+ROOT = Path(__file__).resolve().parents[2]
+ROUNDTRIP = ROOT / "examples" / "roundtrip.grc"
+
+
+def grcc(flowgraph, home):
+    environment = {**os.environ, "HOME": str(home), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
+    command = ["grcc", "-o", str(home), str(flowgraph)]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=TIMEOUT)
+
+
+def python(script, folder):
+    command = [sys.executable, str(script)]
+    return subprocess.check_output(command, cwd=folder, text=True, timeout=TIMEOUT)
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    """Shared, because GRC caches the block library there."""
+    return tmp_path_factory.mktemp("home")
+
+
+class Drawing:
+    def __init__(self, name):
+        self.name = name
+        self.data = yaml.safe_load(ROUNDTRIP.read_text())
+        self.data["options"]["parameters"]["id"] = name
+        self.data.update(blocks=[], connections=[])
+
+    def add(self, name, kind, **parameters):
+        parameters = {key: str(value) for key, value in parameters.items()}
+        states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
+        self.data["blocks"].append(dict(name=name, id=kind, parameters=parameters, states=states))
+
+    def connect(self, *ends):
+        self.data["connections"].append([str(end) for end in ends])
+
+    def fill(self, name, ports, vlen, type="complex"):
+        self.add(f"into_{name}", "blocks_null_source", type=type, vlen=vlen)
+        for port in range(ports):
+            self.connect(f"into_{name}", 0, name, port)
+
+    def drain(self, name, ports, vlen):
+        self.add(f"from_{name}", "blocks_null_sink", type="complex", vlen=vlen, num_inputs=ports)
+        for port in range(ports):
+            self.connect(name, port, f"from_{name}", port)
+
+    def compile(self, home):
+        path = home / f"{self.name}.grc"
+        path.write_text(yaml.safe_dump(self.data))
+        return grcc(path, home)
+
+
+def test_the_round_trip_example_reaches_nearly_the_ideal_gain(home):
+    compiled = grcc(ROUNDTRIP, home)
+    assert compiled.returncode == 0, compiled.stdout
+    printed = python(home / "roundtrip.py", home)
+    assert "500 reports of 166 bytes" in printed
+    assert 5.85 < float(re.search(r"gain (\S+) dB", printed)[1]) < 6.1
+
+
+def test_every_option_and_callback_reaches_its_block(home):
+    recording = home / "it's recorded"
+    with ReportWriter(recording) as writer:
+        writer.write(reports(1)[0])
+    drawing = Drawing("options")
+    # Named like the keywords on purpose: GRC rewrites such names in callbacks.
+    variables = dict(bits=20, max_bytes=90, target_db=-9, every=2, snr_db=5, user=1, rate=10)
+    variables.update(tolerance=1, path=repr(str(home / "first")))
+    for name, value in variables.items():
+        drawing.add(name, "variable", value=value)
+    same = {name: name for name in variables}
+
+    drawing.add("sink", "cubesplit_report_sink", path="path", append=True)
+    drawing.add(
+        "decoder", "cubesplit_decoder", streams=2, users="one", fft_order="'natural'", **same
+    )
+    drawing.drain("decoder", 8, 64)
+    rates = ["bits", "max_bytes", "target_db", "target_db", "default"]
+    for index, (scheme, rate_by) in enumerate(zip(cubesplit.SCHEMES, rates, strict=True)):
+        name = f"encoder{index}"
+        shape = dict(receive_antennas=2, streams=2, single_port=index == 0, array=(2, 2))
+        carriers = dict(occupied="((-2, -1, 1, 2),)", grouping=2, fft_order="natural")
+        drawing.add(
+            name, "cubesplit_encoder", scheme=scheme, rate_by=rate_by, **shape, **carriers, **same
+        )
+        drawing.fill(name, *((1, 512) if index == 0 else (8, 64)))
+        drawing.connect(name, "reports", "decoder", "reports")
+    for pace in ("rate", "recorded", "unpaced"):
+        drawing.add(
+            f"{pace}_source", "cubesplit_report_source", path=recording, pace=pace, rate="rate"
+        )
+        drawing.connect(f"{pace}_source", "reports", "sink", "reports")
+    drawing.add("tags", "cubesplit_tag_adapter", type="byte", vlen=48, single_port=True, **same)
+    drawing.fill("tags", 4, 48, "byte")
+    drawing.drain("tags", 1, 256)
+    drawing.add("pdus", "cubesplit_pdu_adapter", antennas=2, **same)
+    drawing.drain("pdus", 2, 52)
+    for port in ("in0", "in1"):
+        drawing.connect("rate_source", "reports", "pdus", port)
+
+    compiled = drawing.compile(home)
+    assert compiled.returncode == 0, compiled.stdout
+    graph = runpy.run_path(str(home / "options.py"))["options"]()
+    codecs = [getattr(graph, f"encoder{index}")._codec for index in range(5)]
+    assert [codec.scheme for codec in codecs] == list(cubesplit.SCHEMES)
+    before = [codec._rate for codec in codecs]
+    for name, value in variables.items():
+        getattr(graph, f"set_{name}")(home / "second" if name == "path" else 2 * value)
+    assert [codec._rate != rate for codec, rate in zip(codecs, before, strict=True)] == [
+        True
+    ] * 4 + [False]
+    assert (graph.encoder0._every, graph.encoder0._snr_db, graph.decoder._user) == (4, 10, 2)
+    assert (graph.rate_source._rate, graph.unpaced_source._rate) == (20, None)
+    assert graph.pdus._aligner.tolerance == graph.tags._joiner._aligner.tolerance == 2
+    assert (home / "second").exists()
+    graph.start()  # checks the item sizes and port names
+    graph.stop()
+    graph.wait()
+
+
+def test_grc_refuses_more_streams_than_receive_antennas(home):
+    drawing = Drawing("refused")
+    drawing.add("encoder", "cubesplit_encoder", streams=2)
+    drawing.add("decoder", "cubesplit_decoder")
+    drawing.fill("encoder", 4, 64)
+    drawing.connect("encoder", "reports", "decoder", "reports")
+    compiled = drawing.compile(home)
+    assert compiled.returncode != 0
+    assert "streams <= min(antennas, receive_antennas" in compiled.stdout + compiled.stderr
+
+
+@pytest.mark.parametrize("name", [name for name in oot.__all__ if name.islower()])
+def test_every_block_is_described_for_grc(name):
+    described = yaml.safe_load((ROOT / "grc" / f"cubesplit_{name}.block.yml").read_text())
+    assert described["id"] == f"cubesplit_{name}"
+    assert described["category"].startswith("[Cube-Split]")
+    assert described["documentation"]
+
+
+def test_the_tutorial_prints_what_it_says(tmp_path):
+    page = (ROOT / "docs" / "tutorial.md").read_text()
+    script = tmp_path / "tutorial.py"
+    script.write_text("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))
+    promised = "".join(re.findall(r"```text\n(.*?)```", page, re.DOTALL))
+    printed = python(script, tmp_path)
+
+    number = r"-?\d+(?:\.\d+)?"
+    assert re.sub(number, "#", printed) == re.sub(number, "#", promised)
+    got, expected = ([*map(float, re.findall(number, text))] for text in (printed, promised))
+    assert got == pytest.approx(expected, rel=0.03)
