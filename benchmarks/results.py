@@ -41,16 +41,26 @@ def wifi(folder: Path) -> Tables:
     names, targets = ("802.11", "complex", "trellis", "wideband"), (-15, -20)
     rows: list[list[str]] = []
     ratios: dict[str, list[float]] = {}
+
+    def add_rows(label: str, sample: Sample) -> list[float]:
+        curves = Comparison(sample, names, targets).run().curves
+        found = []
+        for target in targets:
+            sizes = [curves[name].bytes_at(target) or math.nan for name in names]
+            found.append(sizes[0] / sizes[-1])
+            rows.append([label, str(target), *(f"{n:.0f}" for n in sizes), f"{found[-1]:.1f}"])
+        return found
+
     for path in _captures(folder, "*.npy"):
         capture = np.load(path, mmap_mode="r")
         frames = spread_frames([capture[:, :, :1]], len(capture), 12)
-        sample = Sample(frames, array=CDL_ARRAY if "cdl" in path.name else None)
-        curves = Comparison(sample, names, targets).run().curves
-        for target in targets:
-            sizes = [curves[name].bytes_at(target) or math.nan for name in names]
-            ratios.setdefault(path.stem.partition("_")[0], []).append(sizes[0] / sizes[-1])
-            cells = [*(f"{size:.0f}" for size in sizes), f"{sizes[0] / sizes[-1]:.1f}"]
-            rows.append([f"`{path.stem}`", str(target), *cells])
+        used = frames.any((0, 2, 3))
+        sample = Sample(frames[:, used], array=CDL_ARRAY if "cdl" in path.name else None)
+        ratios.setdefault(path.stem.partition("_")[0], []).extend(
+            add_rows(f"`{path.stem}`", sample)
+        )
+        if not used.all():
+            add_rows("the same, null tones listed", Sample(frames, array=sample.array))
     for family, values in ratios.items():
         mean = math.exp(np.mean(np.log(values)))
         rows.append([f"**`{family}_*`, geometric mean**", *[""] * 5, f"**{mean:.2f}**"])

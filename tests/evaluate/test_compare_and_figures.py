@@ -9,6 +9,7 @@ import pytest
 from cubesplit import Encoder, cli, decode
 from cubesplit.evaluate import channels, metrics
 from cubesplit.evaluate.comparison import Curve, Point
+from cubesplit.evaluate.contenders import NAMES
 from cubesplit.evaluate.sample import spread_frames
 
 QUICK = ("--schemes", "complex,802.11", "--target-db", "-12,-18")
@@ -29,6 +30,18 @@ def run(capsys, tmp_path, monkeypatch):
         return errors if fails else json.loads(output) if "--json" in words else output
 
     return run
+
+
+def test_every_scheme_and_peer_is_compared(run):
+    result = run("compare", "multipath", "--frames", "2", "--target-db", "-10", "--json")
+    assert tuple(result["curves"]) == NAMES
+    for points in result["curves"].values():
+        assert np.all(np.diff([point["bytes"] for point in points]) > 0)
+        assert np.all(np.diff([point["distortion_db"] for point in points]) < 0)
+        assert points[0]["sum_rate"] < points[-1]["sum_rate"] < result["ideal_sum_rate"]
+    met = result["targets"][0]["schemes"]
+    assert met["fourier"] is None
+    assert met["wideband"]["bytes"] < met["802.11"]["bytes"]
 
 
 def test_a_row_is_what_the_encoder_gives_with_that_setting(run):
@@ -52,6 +65,11 @@ def test_wifi_pays_the_standards_bytes_for_two_streams(run):
     assert list(result["skipped"]) == ["nr-type1"]
 
 
+def test_a_scheme_that_falters_at_low_rates_is_still_followed_to_the_target(run):
+    options = ("--schemes", "scalar", "--frames", "2", "--subcarriers", "20", "--seed", "4")
+    assert run("compare", "line-of-sight", *options, "--json")["targets"][-1]["schemes"]["scalar"]
+
+
 def test_the_table_and_the_plot(run, tmp_path):
     np.save("a$^$b.npy", channels.line_of_sight(1, 20, 1, 9)[0, :, 0].T)
     options = ("--axes", "tx,subcarrier", "--schemes", "802.11,fourier,lloyd", "--plot", "p.png")
@@ -68,6 +86,7 @@ def test_null_and_broken_subcarriers_are_left_out(run):
     result = run("compare", "h.npy", *QUICK, "--streams", "2", "--json")
     assert (result["frames_compared"], result["subcarriers_used"]) == (3, 28)
     assert all(result["targets"][-1]["schemes"].values())
+    assert "on listing the unused subcarriers" in run("compare", "h.npy", *QUICK)
 
 
 def test_fft_order_and_occupied_are_undone_for_every_scheme(run):
@@ -114,6 +133,20 @@ def test_without_matplotlib_only_pictures_are_refused(run, monkeypatch):
     assert "[plot]" in run("compare", "isotropic", "--plot", "p.png", fails=True)
     assert "[plot]" in run("figures", fails=True)
     assert "To reach" in run("compare", "isotropic", "--schemes", "802.11")
+
+
+def test_figures_redraw_the_paper(run, tmp_path):
+    result = run("figures", "out", "--samples", "4096", "--json")
+    names = sorted(path.name for path in (tmp_path / "out").iterdir())
+    assert names == ["cells.png", "codebook.png", "curves-4.png", "curves-64.png"]
+    assert 0.9 < result["codebook"]["nearest_share"] < 1
+    for part in ("curves-4", "curves-64"):
+        assert np.abs([*result[part]["above_published_db"]["complex"].values()]).max() < 0.5
+        ends = {
+            name: points[-1]["distortion_db"] for name, points in result[part]["curves"].items()
+        }
+        assert ends["trellis"] < ends["complex"] < ends["scalar"]
+    assert all(cost["encode_ns"] > 0 for cost in result["complexity"]["SLAQ"])
 
 
 def test_bytes_between_settings_are_interpolated_and_never_extrapolated():

@@ -4,6 +4,7 @@ from typing import Any
 
 from cubesplit.baselines.wifi import MAX_STANDARD_ANTENNAS
 from cubesplit.evaluate.comparison import Comparison, Point
+from cubesplit.evaluate.contenders import OURS, bytes_for_unused
 from cubesplit.evaluate.sample import Sample
 from cubesplit.evaluate.tables import table
 
@@ -60,6 +61,11 @@ def _notes(comparison: Comparison) -> list[str]:
     notes = [f"Left out: {name}, {reason}." for name, reason in comparison.skipped.items()]
     if "802.11" in comparison.curves and comparison.sample.antennas > MAX_STANDARD_ANTENNAS:
         notes.append(f"802.11 stops at {MAX_STANDARD_ANTENNAS} antennas: this is its extension.")
+    if (extra := bytes_for_unused(comparison.sample)) > 1 and set(OURS) & set(comparison.curves):
+        notes.append(
+            f"Cube-split reports spend {extra} bytes on listing the unused subcarriers, which "
+            "peers are told for free. An input without them saves that."
+        )
     return notes
 
 

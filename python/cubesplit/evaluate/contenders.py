@@ -81,6 +81,12 @@ def run_ours(sample: Sample, **options: Any) -> Outcome:
     return float(np.mean([len(payload) for payload in payloads])), precoders
 
 
+def bytes_for_unused(sample: Sample) -> int:
+    """What the list of unused subcarriers adds to each of our reports."""
+    listed = Encoder(sample.antennas, sample.subcarriers, occupied=sample.used)
+    return listed.least_bytes - Encoder(sample.antennas, int(sample.used.sum())).least_bytes
+
+
 def run_peer(
     sample: Sample, make: Callable[[], BandPeer], framing: int = PEER_FRAMING_BYTES
 ) -> Outcome:
