@@ -37,7 +37,7 @@ parameters:
 -   id: tolerance
     label: Tolerance
     dtype: real
-    default: '1e-5'
+    default: '1e-4'
     hide: ${ 'part' if align_key else 'all' }
 -   id: offset_window
     label: Offset Window (items)

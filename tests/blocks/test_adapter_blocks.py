@@ -13,7 +13,7 @@ from flowgraph_tools import (
     tag,
     until,
 )
-from gnuradio import blocks, digital, gr
+from gnuradio import blocks, digital, fft, gr
 from gnuradio import cubesplit as oot
 from gnuradio.cubesplit._pdu import complex_vector, make_pdu
 
@@ -33,11 +33,55 @@ def wifi_pdu(taps, **others):
     return make_pdu(b"frame", metadata)
 
 
+def sync_words():
+    stock = digital.ofdm_txrx
+    plan = (64, stock._def_occupied_carriers, stock._def_pilot_carriers)
+    return stock._make_sync_word1(*plan), stock._make_sync_word2(*plan)
+
+
+class Rearm(gr.sync_block):
+    """Tells the demultiplexer to look for the next frame, as a header that fails would."""
+
+    def __init__(self):
+        super().__init__("rearm", [(np.complex64, (64,))], None)
+        self.message_port_register_out(pmt.intern("header"))
+
+    def work(self, inputs, outputs):
+        for _ in inputs[0]:
+            self.message_port_pub(pmt.intern("header"), pmt.PMT_F)
+        return len(inputs[0])
+
+
+def test_from_samples_with_the_demultiplexers_time_stamps():
+    sync1, sync2 = sync_words()
+    symbols = np.fft.ifft(np.fft.ifftshift([sync1, sync2, sync2], axes=1))
+    frame = np.pad(np.hstack([symbols[:, -16:], symbols]).ravel(), (400, 360))
+    strengths = np.arange(1, 9)
+    graph, adapter, kept = gr.top_block(), oot.tag_adapter(2, 64), []
+    for antenna in range(2):
+        gains = strengths * (strengths != 3 + 3 * antenna)
+        samples = np.pad(np.outer(gains, frame).ravel(), (2 * antenna, 2000))
+        samples += 1e-3 * channels(len(samples), seed=antenna)
+        source = blocks.vector_source_c(samples.tolist())
+        sync, rearm = digital.ofdm_sync_sc_cfb(64, 16), Rearm()
+        demux = digital.header_payload_demux(3, 64, 16, "len", "", True, 8, "rx_time", 1e6)
+        estimator = digital.ofdm_chanest_vcvc(sync1, sync2, 1, 0, 0)
+        graph.connect(source, sync, blocks.null_sink(gr.sizeof_float))
+        graph.connect(source, blocks.delay(gr.sizeof_gr_complex, 80), demux)
+        graph.connect((sync, 1), (demux, 1))
+        graph.connect((demux, 1), blocks.null_sink(gr.sizeof_gr_complex * 64))
+        graph.connect(demux, fft.fft_vcc(64, True, (), True), estimator, (adapter, antenna))
+        graph.connect(estimator, rearm)
+        graph.msg_connect(rearm, "header", demux, "header_data")
+        kept.append(rearm)
+    outputs = Outputs(graph, adapter, 2, 64)
+    run(graph)
+    measured = abs(outputs.array()[:, np.array(sync2) != 0]).mean(axis=1)
+    np.testing.assert_allclose(measured.T, [[1, 2, 4, 5, 7, 8]] * 2, rtol=0.1)
+
+
 def test_behind_the_stock_channel_estimator_with_frames_missed():
-    carriers = digital.ofdm_txrx._def_occupied_carriers
-    pilots = digital.ofdm_txrx._def_pilot_carriers
-    sync1 = digital.ofdm_txrx._make_sync_word1(64, carriers, pilots)
-    sync2 = digital.ofdm_txrx._make_sync_word2(64, carriers, pilots)
+    sync1, sync2 = sync_words()
     delay = np.exp(-2j * np.pi * np.outer(np.arange(64), np.arange(2)) / 64) * [1, 0.3]
     h = delay @ channels(12, 2, 4)
     missed = {1: {0, 5}, 3: {5, 6, 11}}

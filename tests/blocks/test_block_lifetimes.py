@@ -145,6 +145,23 @@ def test_blocks_live_as_long_as_their_flowgraph_and_no_longer():
     until(lambda: (gc.collect(), not any(reference() for reference in references))[1])
 
 
+def test_senders_are_counted_through_hierarchical_ports_and_aliases():
+    graph, decoder = gr.top_block(), oot.decoder(2, 8)
+    decoder.set_block_alias("the decoder")
+    inner = gr.hier_block2("inner", gr.io_signature(0, 0, 0), gr.io_signature(1, 1, 64))
+    for name in ("used", "unused"):
+        inner.message_port_register_hier_in(name)
+        inner.msg_connect(inner, name, decoder, "reports")
+    inner.connect(decoder, inner)
+    for user, count in enumerate((1, 900)):
+        encoder = oot.encoder(2, 8, user=user)
+        feed(graph, encoder, channels(count, 8, 2))
+        graph.msg_connect(encoder, "reports", inner, "used")
+    outputs = Outputs(graph, inner, 1, 8)
+    run(graph)
+    assert len(outputs.array()) == 901
+
+
 @pytest.mark.parametrize("setting", ["set_max_output_buffer", "set_max_noutput_items"])
 @pytest.mark.parametrize("items", [2, 100_000])
 def test_the_users_buffer_settings_do_no_harm(setting, items):

@@ -143,7 +143,7 @@ class _Guarded(gr.gateway.gateway_block):
         return True
 
     def stop(self) -> bool:
-        self._ended = self.detail().done()  # by itself, not by a stop or a lock
+        self._ended = self.detail().done() or self.finished()  # not by a stop or a lock
         self._guard(self._on_stop)
         return True
 

@@ -18,7 +18,7 @@ from ._queue_source import QueueSource
 _SEQUENCE, _USER, _SNR, _BYTES, _REPLAY = map(
     pmt.intern, ("sequence", "user", "snr_db", "report_bytes", "replay")
 )
-_OWN_KEYS = {"sequence", "user", "snr_db"}
+_OWN_KEYS = (_SEQUENCE, _USER, _SNR)
 _USER_COUNTERS = ("received", "delivered", "dropped", "bad", *_sequence.COUNTERS)
 _REORDER = {"centered": np.fft.fftshift, "natural": np.fft.ifftshift}
 _PORT_MEMORY = 64 << 20
@@ -178,7 +178,7 @@ class decoder(QueueSource):
             tags.append((_SNR, pmt.from_double(frame.snr_db)))
         if metadata is not None:
             for key, value in entries(metadata):
-                if pmt.is_symbol(key) and pmt.symbol_to_string(key) not in _OWN_KEYS:
+                if pmt.is_symbol(key) and not any(pmt.eq(key, own) for own in _OWN_KEYS):
                     tags.append((key, value))
         if self._publishing:
             described = pmt.PMT_NIL

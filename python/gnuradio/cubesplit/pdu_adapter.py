@@ -34,7 +34,7 @@ class pdu_adapter(QueueSource):
         *,
         key: str = "csi",
         align_key: str = "rx_time",
-        tolerance: float = 1e-5,
+        tolerance: float = 1e-4,
         arrival_window: float = 0.005,
         snr_key: str = "snr",
         single_port: bool = False,

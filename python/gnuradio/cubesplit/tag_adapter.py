@@ -62,7 +62,7 @@ class tag_adapter(gr.hier_block2):
         key: str = "ofdm_sync_chan_taps",
         item_size: int | None = None,
         align_key: str = "rx_time",
-        tolerance: float = 1e-5,
+        tolerance: float = 1e-4,
         offset_window: int = 0,
         snr_key: str = "snr",
         single_port: bool = False,
