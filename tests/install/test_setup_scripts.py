@@ -1,5 +1,6 @@
 """The scripts' decisions. Whole runs on a bare system are left to CI and scripts/test-debian."""
 
+import json
 import shutil
 
 import pytest
@@ -58,6 +59,13 @@ def test_apt_is_announced_first_and_sudo_used_if_not_root(user, uid, announcemen
     assert lines[0] == f"Installing {announcement}: gnuradio"
     assert lines[-1].endswith("install -y --no-install-recommends gnuradio")
     assert ("sudo" in lines) == (uid != 0)
+
+
+def test_the_demo_runs_from_any_folder_without_building_again(user):
+    result = user.run(ROOT / "scripts/demo", "--json")
+    assert "Building" not in result.stderr
+    link = json.loads(result.stdout)
+    assert link["gain_db"] > link["unsteered_gain_db"] + 3
 
 
 def test_the_manifest_has_the_version():
