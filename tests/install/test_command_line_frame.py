@@ -53,10 +53,15 @@ def test_every_command_has_help(name, capsys):
     assert capsys.readouterr().out.startswith(f"usage: cubesplit {name}")
 
 
-@pytest.mark.parametrize("error", ["ValueError", "OSError", "ImportError"])
+@pytest.mark.parametrize("error", ["ValueError", "OSError"])
 def test_an_error_is_one_line(failing_command, error, capsys):
     assert cli.main([failing_command, error]) == 1
     assert capsys.readouterr().err == "cubesplit: error: first line second line\n"
+
+
+def test_a_failed_import_points_to_the_doctor(failing_command, capsys):
+    assert cli.main([failing_command, "ImportError"]) == 1
+    assert capsys.readouterr().err.endswith("second line (cubesplit doctor may tell why)\n")
 
 
 def test_a_missing_file_is_named(failing_command, capsys):

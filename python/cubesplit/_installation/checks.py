@@ -20,6 +20,7 @@ from cubesplit._installation.probes import ProbeError
 from cubesplit._version import __version__
 
 _EXTRAS = {"h5py": "hdf5", "sigmf": "sigmf", "matplotlib": "plot"}
+_NATIVE_PARTS = {"scipy": "scipy.special"}  # The top of the package loads even if these do not.
 _NUMPY_MISMATCH_SIGNS = ("compiled using NumPy 1", "_ARRAY_API", "numpy.core", "dtype size changed")
 _REINSTALL = "Install gr-cubesplit again with this Python; in a checkout, run scripts/setup."
 
@@ -38,10 +39,20 @@ def _pip(*words: str) -> str:
     return shlex.join([sys.executable, "-m", "pip", *words])
 
 
+def _numpy_mismatch(name: str, error: ProbeError) -> Finding | None:
+    if not any(sign in f"{error} {error.output}" for sign in _NUMPY_MISMATCH_SIGNS):
+        return None
+    detail = "was built for another NumPy than the one this Python finds"
+    remedy = f"Go back to the NumPy that came with it: {_pip('uninstall', 'numpy')}"
+    return Finding(name, "problem", detail, remedy)
+
+
 def _library(name: str, numpy_version: str | None) -> Finding:
     try:
-        facts = probes.ask(sys.executable, probes.library, name)
+        facts = probes.ask(sys.executable, probes.library, _NATIVE_PARTS.get(name, name))
     except ProbeError as error:
+        if name == "scipy" and (mismatch := _numpy_mismatch(name, error)):
+            return mismatch
         missing = error.missing == name
         detail = "not installed" if missing else f"does not load ({error})"
         if name in _EXTRAS:
@@ -100,10 +111,9 @@ def _gnuradio() -> Finding:
         if error.missing in ("gnuradio", "gnuradio.gr"):
             detail = "not found by this Python; only the blocks and `cubesplit link` need it"
             remedy = _remedy_for_absent_gnuradio()
-        elif any(sign in f"{error} {error.output}" for sign in _NUMPY_MISMATCH_SIGNS):
-            detail = "was built for another NumPy than the one this Python finds"
-            remedy = f"Go back to the NumPy that came with it: {_pip('uninstall', 'numpy')}"
-        return Finding("GNU Radio", "problem", detail, remedy)
+        return _numpy_mismatch("GNU Radio", error) or Finding(
+            "GNU Radio", "problem", detail, remedy
+        )
     if facts["series"] < [3, 10]:
         detail = f"{facts['version']} is too old"
         return Finding("GNU Radio", "problem", detail, "Install GNU Radio 3.10.")

@@ -52,8 +52,8 @@ def ask(python: str, probe: Callable[..., Facts], *arguments: str) -> Facts:
 
 
 def library(name: str) -> Facts:
-    module = importlib.import_module(name)
-    return {"version": getattr(module, "__version__", "")}
+    importlib.import_module(name)
+    return {"version": getattr(sys.modules[name.partition(".")[0]], "__version__", "")}
 
 
 def runtime() -> Facts:

@@ -65,7 +65,11 @@ def _describe(error: Exception) -> str:
         return f"{error.filename}: {error.strerror}"
     if isinstance(error, MemoryError):
         return f"out of memory. {error}"
-    return str(error) or type(error).__name__
+    text = str(error) or type(error).__name__
+    badly_installed = isinstance(error, ImportError) or "binary incompatibility" in text
+    if badly_installed and "cubesplit doctor" not in text and "pip install" not in text:
+        return f"{text} (cubesplit doctor may tell why)"
+    return text
 
 
 def main(argv: Sequence[str] | None = None) -> int:
