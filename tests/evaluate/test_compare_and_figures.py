@@ -115,6 +115,7 @@ def test_fft_order_and_occupied_are_undone_for_every_scheme(run):
         ("compare isotropic --users 5", "1 to 4 users"),
         ("compare isotropic --only-rx 1", "below 1"),
         ("compare isotropic --antennas 4 --array 2,8", "16 antennas"),
+        ("compare line-of-sight --array 1", "one antenna"),
         ("compare isotropic --frames 1000000", "limit"),
         ("compare isotropic --plot p.txt", "must end in"),
         ("compare isotropic --plot nowhere/p.png", "nowhere"),

@@ -60,6 +60,7 @@ class Comparison:
         self.curves: dict[str, Curve] = {}
         self.skipped: dict[str, str] = {}
         self.ideal_sum_rate = sample.sum_rate(sample.ideal)
+        self._depth_db = self.targets_db[-1] - _DEPTH_DB
         self._ladders = {}
         for name in names:
             try:
@@ -76,7 +77,9 @@ class Comparison:
                 for ladder in ladders:
                     for trial in self._climb(ladder, advance):
                         front = _unbeaten([*front, trial])
-                self.curves[name] = Curve([self._point(trial) for trial in front])
+                # Ladders stop at the depth, so only the first point past it is known to be best.
+                count = 1 + sum(trial.distortion_db >= self._depth_db for trial in front)
+                self.curves[name] = Curve([self._point(trial) for trial in front[:count]])
         return self
 
     def _climb(
@@ -85,7 +88,7 @@ class Comparison:
         """Goes up in rate until the distortion is low enough, or all that grouping allows."""
         step = ladder[0].grouping
         floor = self.sample.grouping_floor_db(step) if step > 1 else -math.inf
-        enough = max(self.targets_db[-1] - _DEPTH_DB, floor + _NEAR_FLOOR_DB)
+        enough = max(self._depth_db, floor + _NEAR_FLOOR_DB)
         for done, setting in enumerate(ladder, 1):
             size, precoders = setting.run()
             level = self.sample.distortion_db(precoders)

@@ -13,12 +13,14 @@ _SPACING_DB = 1.5
 def draw(comparison: Comparison, title: str) -> Any:
     """Distortion, beamforming loss and sum rate against the bytes of a report."""
     sample = comparison.sample
-    figure = drawing.new_figure(11, 5.6)
+    figure = drawing.new_figure(11, 6.2)
     panels = figure.subplot_mosaic(
-        [["distortion_db", "loss_db"], ["distortion_db", "sum_rate"]],
+        [["distortion_db", "loss_db"], ["distortion_db", "sum_rate"], ["legend", "legend"]],
         sharex=True,
-        gridspec_kw={"width_ratios": [1.7, 1]},
+        gridspec_kw={"width_ratios": [1.7, 1], "height_ratios": [1, 1, 0.2]},
     )
+    legend = panels.pop("legend")
+    legend.set_axis_off()
     for order, (name, curve) in enumerate(comparison.curves.items()):
         look: dict[str, Any] = drawing.look(name) | {"zorder": 20 - order}
         if name == "802.11" and sample.antennas > MAX_STANDARD_ANTENNAS:
@@ -38,15 +40,16 @@ def draw(comparison: Comparison, title: str) -> Any:
     distortion.xaxis.set_major_formatter("{x:g}")
     distortion.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:g}"[0] in "25" else "")
     loss.set(ylabel="Beamforming loss (dB)", ylim=(0, min(3, loss.get_ylim()[1])))
-    loss.tick_params(which="both", labelbottom=False)
     rate.axhline(comparison.ideal_sum_rate, color="grey", linestyle=":", label="exact feedback")
     rate.legend(handles=rate.lines[-1:], loc="lower right", fontsize=8)
     rate.set_xlabel("Bytes per report")
+    for panel in (distortion, rate):
+        panel.xaxis.label.set_visible(True)
     rate.set_ylabel(f"Sum rate (bit/s/Hz)\n{sample.users} users at {sample.snr_db:g} dB")
     for panel in panels.values():
         panel.grid(which="both", alpha=0.25)
-        panel.tick_params(which="both", labelsize=9)
-    distortion.legend(loc="best", fontsize=8.5).set_zorder(30)
+        panel.tick_params(which="both", labelsize=8.5, labelbottom=panel is not loss)
+    legend.legend(handles=distortion.lines, loc="center", ncol=4, frameon=False)
     figure.suptitle(drawing.as_text(title))
     return figure
 

@@ -33,6 +33,7 @@ WIFI_FRAMING_BYTES = 7
 
 _GROUPINGS = (1, 2, 4, 8, 16, 32)
 _TARGETS_DB = np.arange(-2.5, -60, -2.5)
+_SMALL_BODIES = (1, 2, 3, 4, 6, 8, 12, 16)
 _MOST_UNSTRUCTURED_ANTENNAS = 8
 
 Outcome = tuple[float, NDArray]
@@ -66,14 +67,7 @@ def ladders(name: str, sample: Sample, targets_db: Sequence[float]) -> list[list
 
 def run_ours(sample: Sample, **options: Any) -> Outcome:
     """Whole reports from `Encoder`, through `decode`."""
-    encoder = Encoder(
-        sample.antennas,
-        sample.subcarriers,
-        streams=sample.streams,
-        array=sample.array,
-        occupied=sample.used,
-        **options,
-    )
+    encoder = _encoder(sample, **options)
     # One stream depends on the dominant direction alone, which spares every setting the SVD.
     frames = sample.channels if sample.streams > 1 else sample.ideal[..., 0].conj()
     payloads = [encoder.encode(frame) for frame in frames]
@@ -97,6 +91,17 @@ def run_peer(
     return float(np.mean([-(-len(report) // 8) for report in reports])) + framing, precoders
 
 
+def _encoder(sample: Sample, **options: Any) -> Encoder:
+    return Encoder(
+        sample.antennas,
+        sample.subcarriers,
+        streams=sample.streams,
+        array=sample.array,
+        occupied=sample.used,
+        **options,
+    )
+
+
 def _our_ladders(name: str, sample: Sample, targets_db: Sequence[float]) -> Iterator[list[Setting]]:
     rates: list[tuple[str, float]]
     if name in ("wideband", "trellis"):
@@ -108,6 +113,12 @@ def _our_ladders(name: str, sample: Sample, targets_db: Sequence[float]) -> Iter
         run = partial(run_ours, sample, scheme=name, grouping=step)
         yield [
             Setting(f"{key}={value:g}", partial(run, **{key: value}), step) for key, value in rates
+        ]
+    if name == "wideband":
+        least = _encoder(sample, scheme=name).least_bytes
+        yield [
+            Setting(f"max_bytes={size}", partial(run, max_bytes=size))
+            for size in (least + body - 1 for body in _SMALL_BODIES)
         ]
 
 
@@ -182,7 +193,7 @@ def _best_panel(sample: Sample, least_ports: int) -> Panel:
 def _bit_ladder(antennas: int) -> range:
     """Bits per vector, about a dB apart."""
     step = -(-(antennas - 1) // 3)
-    return range(width_of(2 * antennas - 1), 20 * (antennas - 1), step)
+    return range(width_of(2 * antennas - 1), 24 * antennas - 16, step)
 
 
 def _groupings(sample: Sample, steps: Sequence[int]) -> list[int]:

@@ -33,6 +33,8 @@ class Sample:
         if not len(self.channels):
             raise ValueError("there is nothing to compare: every subcarrier is zero or not finite")
         frames, self.subcarriers, _, self.antennas = self.channels.shape
+        if self.antennas < 2:
+            raise ValueError("there is nothing to steer with one antenna")
         self.streams, self.array, self.snr_db = streams, array, snr_db
         self.users = min(4, max(2, self.antennas // 2)) if users is None else users
         if not 1 <= self.users <= self.antennas:
