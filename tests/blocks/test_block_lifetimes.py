@@ -145,6 +145,19 @@ def test_blocks_live_as_long_as_their_flowgraph_and_no_longer():
     until(lambda: (gc.collect(), not any(reference() for reference in references))[1])
 
 
+def test_buffers_go_with_their_flowgraph_and_the_block_can_join_another():
+    decoder = oot.decoder(4, 8)
+    for payload in reports(2):
+        graph = gr.top_block()
+        outputs = Outputs(graph, decoder, 1, 8)
+        post(decoder, "reports", [payload])
+        post_done(decoder)
+        run(graph)
+        assert len(outputs.array()) == 1
+        del graph
+        until(lambda: decoder.detail() is None)
+
+
 def test_senders_are_counted_through_hierarchical_ports_and_aliases():
     graph, decoder = gr.top_block(), oot.decoder(2, 8)
     decoder.set_block_alias("the decoder")

@@ -52,6 +52,8 @@ class _Guarded(gr.gateway.gateway_block):
         self._receivers: dict[Pmt, list[tuple[str, Pmt]]] = {}
         self._progress = threading.Event()
         self._sources_left = 0
+        self._owner: int | None = None
+        self._running = False
         self._has_run = False
         self._ended = False
         self.set_msg_handler(_SYSTEM, self._on_system)
@@ -138,6 +140,7 @@ class _Guarded(gr.gateway.gateway_block):
         return super().to_basic_block()
 
     def start(self) -> bool:
+        self._running = True
         self._guard(self._join)
         self._guard(self._on_start)
         return True
@@ -145,6 +148,7 @@ class _Guarded(gr.gateway.gateway_block):
     def stop(self) -> bool:
         self._ended = self.detail().done() or self.finished()  # not by a stop or a lock
         self._guard(self._on_stop)
+        self._running = False
         return True
 
     def handle_general_work(

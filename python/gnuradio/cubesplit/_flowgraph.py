@@ -13,6 +13,22 @@ _not_started: set[Any] = set()
 _started: "weakref.WeakValueDictionary[str, Any]" = weakref.WeakValueDictionary()
 
 
+class _Members:
+    """The blocks that a flowgraph owns.
+
+    Blocks refer to themselves through their handlers, so they go only at a garbage collection.
+    Their buffers must not wait for that: each takes some of the system's 4096 shared segments.
+    """
+
+    def __init__(self) -> None:
+        self.blocks: set[Any] = set()
+
+    def __del__(self) -> None:
+        for block in self.blocks:
+            if block._owner == id(self) and not block._running:
+                block.gateway.set_detail(None)
+
+
 def keep(block: Any) -> None:
     """Own a connected block until its flowgraph starts."""
     _not_started.add(block)
@@ -22,6 +38,7 @@ def join(block: Any) -> int:
     """From `start`: make the flowgraph own the block, and count the block's message sources."""
     alias = block.alias()
     _started[alias] = block
+    block._owner = None
     # The thread that starts a flowgraph stays in that call until every block has started.
     for frame in sys._current_frames().values():
         if frame.f_code in _STARTING:
@@ -29,7 +46,9 @@ def join(block: Any) -> int:
             messages = graph.msg_edge_list().splitlines()
             edges = messages + graph.edge_list().splitlines()
             if any(edge.startswith(f"{alias}:") or f"->{alias}:" in edge for edge in edges):
-                vars(graph).setdefault("_cubesplit_blocks", set()).add(block)
+                members = vars(graph).setdefault("_cubesplit_members", _Members())
+                members.blocks.add(block)
+                block._owner = id(members)
                 _not_started.discard(block)
                 return sum(f"->{alias}:" in edge for edge in set(messages))
     return 0
