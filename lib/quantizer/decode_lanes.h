@@ -42,7 +42,10 @@ template <int Parts>
 inline void unfold(Floats* x, int entries, Ints cell, Floats power) {
   const Floats scale = 1.0f / square_root(power);
   Floats previous[Parts];
-  for (int part = 0; part < Parts; ++part) previous[part] = x[Parts * (entries - 1) + part] = 0.0f;
+  for (int part = 0; part < Parts; ++part) {
+    previous[part] = 0.0f;
+    x[Parts * (entries - 1) + part] = 0.0f;
+  }
   for (int i = 0; i < entries; ++i) {
     for (int part = 0; part < Parts; ++part) {
       const Floats current = x[Parts * i + part] * scale;

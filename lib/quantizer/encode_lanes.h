@@ -64,9 +64,13 @@ inline Floats narrow_position(Floats w, const Grid& grid) {
   return w * polynomial<Terms>(grid.index_coefficients, w * w) + grid.middle;
 }
 
-template <int Terms, bool Literal>
-uint32_t encode_complex(const Mesh& mesh, const Floats* x, Floats* words) {
-  const int dim = mesh.dim;
+struct Pivot {
+  Ints cell;
+  Floats re, im;  // over the squared magnitude, so that x conj(pivot) is the local coordinate
+  uint32_t failed;
+};
+
+inline Pivot find_pivot(int dim, const Floats* x) {
   Floats pivot_re = x[0], pivot_im = x[1];
   Floats peak = pivot_re * pivot_re + pivot_im * pivot_im, total = peak;
   Ints cell = 0;
@@ -79,45 +83,54 @@ uint32_t encode_complex(const Mesh& mesh, const Floats* x, Floats* words) {
     total = total + power;
   }
   const Floats inverse_peak = 1.0f / peak;
-  pivot_re = pivot_re * inverse_peak;
-  pivot_im = pivot_im * inverse_peak;
+  return {cell, pivot_re * inverse_peak, pivot_im * inverse_peak, lanes_out_of_scale(total)};
+}
 
-  LaneBitWriter writer(words);
-  writer.put(cell, mesh.cell_bits);
-  const Compander& compander = *mesh.compander;
-  Floats least_clearance = 1.0f;
-  for (int i = 0; i + 1 < dim; ++i) {
-    const Grid &re_grid = mesh.grids[2 * i], &im_grid = mesh.grids[2 * i + 1];
-    const Floats re = if_greater(cell, Ints(i), x[2 * i], x[2 * i + 2]);
-    const Floats im = if_greater(cell, Ints(i), x[2 * i + 1], x[2 * i + 3]);
-    const Floats t_re = re * pivot_re + im * pivot_im, t_im = im * pivot_re - re * pivot_im;
-    const Floats reach =
-        larger(magnitude(t_re) * re_grid.inverse_limit, magnitude(t_im) * im_grid.inverse_limit);
-    Floats re_position, im_position;
-    if constexpr (Terms < cubesplit::kWideTerms) {
-      const Floats gain = narrow_gain(t_re * t_re + t_im * t_im, reach);
-      re_position = narrow_position<Terms>(t_re * gain, re_grid);
-      im_position = narrow_position<Terms>(t_im * gain, im_grid);
+// Overwrites x with w. Short loops overlap their rounds better than one long one.
+template <int Terms, bool Literal>
+uint32_t encode_complex(const Mesh& mesh, Floats* x, Floats* spare, Floats* words) {
+  constexpr bool kNarrow = Terms < cubesplit::kWideTerms;
+  const int coordinates = 2 * mesh.dim - 2;
+  const Grid* const grids = mesh.grids;
+  const Pivot pivot = find_pivot(mesh.dim, x);
+  for (int i = 0; i < coordinates; i += 2) {
+    const Floats re = if_greater(pivot.cell, Ints(i / 2), x[i], x[i + 2]);
+    const Floats im = if_greater(pivot.cell, Ints(i / 2), x[i + 1], x[i + 3]);
+    const Floats t_re = re * pivot.re + im * pivot.im, t_im = im * pivot.re - re * pivot.im;
+    const Floats reach = larger(magnitude(t_re) * grids[i].inverse_limit,
+                                magnitude(t_im) * grids[i + 1].inverse_limit);
+    Floats gain;
+    if constexpr (kNarrow) {
+      gain = narrow_gain(t_re * t_re + t_im * t_im, reach);
     } else {
       // Just inside both singular ends.
       const Floats r = smaller(t_re * t_re + (t_im * t_im + 1e-12f), 0.99999994f);
       const Floats s = gaussian_power(r);
-      const Floats gain = square_root(s / (Literal ? r : larger(r, reach * reach * s)));
-      const Floats w_re = Literal ? clamped(t_re * gain, re_grid.limit) : t_re * gain;
-      const Floats w_im = Literal ? clamped(t_im * gain, im_grid.limit) : t_im * gain;
-      re_position = grid_position<Terms>(w_re, re_grid, compander);
-      im_position = grid_position<Terms>(w_im, im_grid, compander);
-      if constexpr (Literal) {
-        const Floats both = smaller(clearance(re_position, re_grid), clearance(im_position, im_grid));
-        least_clearance = smaller(least_clearance, both * (1.0f - r));
-      }
+      gain = square_root(s / (Literal ? r : larger(r, reach * reach * s)));
+      if constexpr (Literal) spare[i / 2] = 1.0f - r;
     }
-    const Words pair = reinterpret<Words>(truncated(re_position)) << im_grid.width |
-                       reinterpret<Words>(truncated(im_position));
-    writer.put(reinterpret<Ints>(pair), re_grid.width + im_grid.width);
+    x[i] = t_re * gain;
+    x[i + 1] = t_im * gain;
+  }
+
+  LaneBitWriter writer(words);
+  writer.put(pivot.cell, mesh.cell_bits);
+  Floats least_clearance = 1.0f;
+  const auto index = [&](int i) {
+    if constexpr (kNarrow) return truncated(narrow_position<Terms>(x[i], grids[i]));
+    const Floats w = Literal ? clamped(x[i], grids[i].limit) : x[i];
+    const Floats position = grid_position<Terms>(w, grids[i], *mesh.compander);
+    if constexpr (Literal) {
+      least_clearance = smaller(least_clearance, clearance(position, grids[i]) * spare[i / 2]);
+    }
+    return truncated(position);
+  };
+  for (int i = 0; i < coordinates; i += 2) {
+    const Words high = reinterpret<Words>(index(i)) << grids[i + 1].width;
+    writer.put(reinterpret<Ints>(high) | index(i + 1), grids[i].width + grids[i + 1].width);
   }
   writer.finish();
-  return lanes_out_of_scale(total) | lanes_not_greater<Floats>(least_clearance, kRoundingError);
+  return pivot.failed | lanes_not_greater<Floats>(least_clearance, kRoundingError);
 }
 
 template <bool Literal>
@@ -164,18 +177,18 @@ inline uint32_t stack(int dim, const Floats* x, Floats* y) {
 }
 
 template <bool Literal>
-uint32_t encode_columns(const Mesh& mesh, const Floats* x, Floats* spare, Floats* words) {
+uint32_t encode_columns(const Mesh& mesh, Floats* x, Floats* spare, Floats* words) {
   if (mesh.scheme == Scheme::real) return encode_real<Literal>(mesh, x, words);
   if (mesh.scheme == Scheme::stacked) {
     const uint32_t failed = stack(mesh.dim, x, spare);
     return failed | encode_real<Literal>(mesh, spare, words);
   }
   if (Literal || mesh.widest > cubesplit::kMaxNarrowWidth) {
-    return encode_complex<cubesplit::kWideTerms, Literal>(mesh, x, words);
+    return encode_complex<cubesplit::kWideTerms, Literal>(mesh, x, spare, words);
   }
   return mesh.widest > cubesplit::kLeastLimitWidth
-             ? encode_complex<cubesplit::kNarrowTerms, false>(mesh, x, words)
-             : encode_complex<cubesplit::kFewestTerms, false>(mesh, x, words);
+             ? encode_complex<cubesplit::kNarrowTerms, false>(mesh, x, spare, words)
+             : encode_complex<cubesplit::kFewestTerms, false>(mesh, x, spare, words);
 }
 
 uint32_t encode_block(const Mesh& mesh, const uint8_t* vectors, uint8_t* packed, void* scratch) {

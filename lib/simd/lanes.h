@@ -15,6 +15,9 @@ struct Lanes {
   Lanes() = default;
   Lanes(Register first, Register second) : low(first), high(second) {}
   Lanes(Scalar value) : low(value - Register{}), high(low) {}
+  Lanes(const Lanes&) = default;
+  // By default GCC copies the pair through memory in pieces of 16 bytes, which stalls AVX2.
+  void operator=(const Lanes& other) { low = other.low, high = other.high; }
 
   friend Lanes operator+(Lanes a, Lanes b) { return {a.low + b.low, a.high + b.high}; }
   friend Lanes operator-(Lanes a, Lanes b) { return {a.low - b.low, a.high - b.high}; }
