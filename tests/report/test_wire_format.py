@@ -26,7 +26,9 @@ def test_a_plain_report_bit_by_bit():
     ("mask", "valid"),
     [
         ("1 01 010 010", [1, 2, 3, 5, 6, 7]),
-        ("1 10 0 010 00101 1", [2, 3, 4, 5, 6]),
+        ("1 10 1 0 000 010 00101 1", [2, 3, 4, 5, 6]),
+        ("1 10 010 1 001 11 010", [0, 1, 6, 7]),
+        ("1 10 011 0 000 1 1 011", [1, 7]),
         ("1 11 10100011", [0, 2, 6, 7]),
     ],
 )
@@ -53,7 +55,8 @@ def test_optional_fields_are_read_and_extensions_skipped():
         (LEAD + TWO_BY_EIGHT + "1 011 1 000 0 0 0" + BODY, "3 streams need"),
         (LEAD + "000 0111 0000111 1 000010001 1 000" + BODY, "17 streams"),
         (LEAD + TWO_BY_EIGHT + "1" + "0" * 40, "past every limit"),
-        (LEAD + TWO_BY_EIGHT + "0 1 10 1 0001001" + BODY, "pass the end"),
+        (LEAD + TWO_BY_EIGHT + "0 1 10 1 1 000 0001001" + BODY, "pass the end"),
+        (LEAD + TWO_BY_EIGHT + "0 1 10 00100" + BODY, "unknown symmetry"),
         (LEAD + TWO_BY_EIGHT + "0 1 00 000001", "padding"),
         (LEAD + TWO_BY_EIGHT + "0 1 00" + BODY, "no valid subcarrier"),
         (LEAD + TWO_BY_EIGHT + "0 1", "ends inside its header"),

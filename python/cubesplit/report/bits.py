@@ -13,9 +13,10 @@ def field(value: int, width: int) -> str:
     return format(value, f"0{width}b")
 
 
-def count(value: int) -> str:
-    """The Exp-Golomb code of `value`: 1, 010, 011, 00100, ..."""
-    return field(value + 1, 2 * (value + 1).bit_length() - 1)
+def count(value: int, order: int = 0) -> str:
+    """The Exp-Golomb code of `value`; at order 0 it runs 1, 010, 011, 00100, ..."""
+    value += 1 << order
+    return field(value, 2 * value.bit_length() - 1 - order)
 
 
 def flags(values: NDArray[np.bool_]) -> str:
@@ -43,10 +44,10 @@ class BitReader:
         covering = int.from_bytes(self._data[first // 8 : -(-self._position // 8)], "big")
         return covering >> (-self._position % 8) & ((1 << width) - 1)
 
-    def count(self) -> int:
+    def count(self, order: int = 0) -> int:
         for zeros in range(_MOST_LEADING_ZEROS + 1):
             if self.field(1):
-                return (1 << zeros) + self.field(zeros) - 1
+                return (1 << zeros + order) + self.field(zeros + order) - (1 << order)
         raise ReportError("a number in the header is past every limit")
 
     def flags(self, length: int) -> NDArray[np.bool_]:
