@@ -32,7 +32,7 @@ class Bill {
   };
 
   const Tally& count(int shift) {
-    Tally& tally = tallies_[shift].emplace();
+    Tally& tally = tallies_[shift].emplace(Tally{});
     int64_t plain_bits = shift * int64_t(report_.levels.size());
     TrellisState state;
     for (int32_t level : report_.levels) {
