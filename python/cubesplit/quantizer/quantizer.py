@@ -166,7 +166,7 @@ class Quantizer:
         return packed
 
     def _run(
-        self, job: Callable[[int, NDArray[Any]], None], batch: NDArray[Any], dtype: np.dtype[Any]
+        self, job: Callable[[int, NDArray[Any]], None], batch: NDArray[Any], dtype: np.dtype
     ) -> None:
         count = math.prod(batch.shape[:-1])
         threads = max(1, min(self._threads, count * self._dim // _LEAST_VALUES_PER_THREAD))
