@@ -15,12 +15,20 @@ with atheris.instrument_imports(include=["cubesplit"]):
     SEEDS = list(targets.seeds())  # also loads the schemes, while imports are instrumented
 
 
+# libFuzzer passes over options that start with two dashes.
+ONLY = {word.removeprefix("--only=") for word in sys.argv if word.startswith("--only=")}
+
+
 def try_one(data: bytes) -> None:
-    if data:
-        targets.TARGETS[data[0] % len(targets.TARGETS)](data[1:])
+    target = targets.TARGETS[sum(data[:1]) % len(targets.TARGETS)]
+    if not ONLY or target.__name__ in ONLY:
+        target(data[1:])
 
 
 def main() -> None:
+    if unknown := ONLY - {target.__name__ for target in targets.TARGETS}:
+        sys.exit(f"fuzz/targets.py has no target named {unknown.pop()}")
+    assert "build" in Path(targets.cubesplit.__file__).parts, "this is not the sanitized copy"
     logging.disable()
     corpus = Path(sys.argv[1])
     if not corpus.is_file():
