@@ -19,7 +19,7 @@ GOLDEN_CASES = json.loads((Path(__file__).parent / "data" / "wifi.json").read_te
 
 def orthonormal(count, antennas, streams, seed=0):
     noise = np.random.default_rng(seed).standard_normal((count, antennas, 2 * streams))
-    return np.linalg.qr(noise.view(complex))[0]
+    return np.array([np.linalg.qr(matrix)[0] for matrix in noise.view(complex)])
 
 
 def report(antennas, subcarriers_of_streams):

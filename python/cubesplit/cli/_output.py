@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from inspect import signature
 from pathlib import Path
 from typing import NoReturn
 
@@ -19,14 +20,9 @@ _PROGRESS_DELAY = 0.5
 
 def progress(total: int, unit: str) -> tqdm:
     """A bar on a terminal's standard error, which appears once the work has taken a moment."""
-    return tqdm(
-        total=total,
-        unit=unit,
-        unit_scale=unit == "B",
-        delay=_PROGRESS_DELAY,
-        disable=None,
-        leave=False,
-    )
+    # Ubuntu 22.04's tqdm has no delay.
+    delay = {"delay": _PROGRESS_DELAY} if "delay" in signature(tqdm.__init__).parameters else {}
+    return tqdm(total=total, unit=unit, unit_scale=unit == "B", disable=None, leave=False, **delay)
 
 
 def print_json(fields: Mapping[str, object]) -> None:
