@@ -33,8 +33,8 @@ parameters:
     label: Feedback Modulation
     dtype: enum
     default: '1'
-    options: ['1', '2', '3']
-    option_labels: [BPSK, QPSK, '8-PSK']
+    options: ['1', '2']
+    option_labels: [BPSK, QPSK]
     hide: part
 -   id: users
     label: Users

@@ -8,8 +8,8 @@ parameters:
     label: Modulation
     dtype: enum
     default: '1'
-    options: ['1', '2', '3']
-    option_labels: [BPSK, QPSK, '8-PSK']
+    options: ['1', '2']
+    option_labels: [BPSK, QPSK]
 -   id: packet_bytes
     label: Packet Bytes
     dtype: raw

@@ -50,61 +50,12 @@ parameters:
     options: [interleaved, single]
     option_labels: [Antennas take turns, One antenna]
     hide: part
--   id: show_gain_db
-    label: Gain
-    category: Outputs
+-   id: outputs
+    label: Stream Outputs
     dtype: enum
-    default: 'True'
-    options: ['False', 'True']
-    option_labels: ['No', 'Yes']
-    hide: part
--   id: show_ideal_gain_db
-    label: Ideal Gain
-    category: Outputs
-    dtype: enum
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: ['No', 'Yes']
-    hide: part
--   id: show_unsteered_gain_db
-    label: Unsteered Gain
-    category: Outputs
-    dtype: enum
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: ['No', 'Yes']
-    hide: part
--   id: show_distortion_db
-    label: Distortion
-    category: Outputs
-    dtype: enum
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: ['No', 'Yes']
-    hide: part
--   id: show_bit_rate
-    label: Bit Rate
-    category: Outputs
-    dtype: enum
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: ['No', 'Yes']
-    hide: part
--   id: show_report_age
-    label: Report Age
-    category: Outputs
-    dtype: enum
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: ['No', 'Yes']
-    hide: part
--   id: show_lost
-    label: Lost Reports
-    category: Outputs
-    dtype: enum
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: ['No', 'Yes']
+    default: '1'
+    options: ['0', '1', '3', '7']
+    option_labels: [No streams, Gain, All gains, Everything]
     hide: part
 
 inputs:
@@ -119,31 +70,31 @@ outputs:
 -   label: gain
     domain: stream
     dtype: float
-    hide: ${ show_gain_db == 'False' }
+    hide: ${ int(outputs) < 1 }
 -   label: ideal
     domain: stream
     dtype: float
-    hide: ${ show_ideal_gain_db == 'False' }
+    hide: ${ int(outputs) < 2 }
 -   label: unsteered
     domain: stream
     dtype: float
-    hide: ${ show_unsteered_gain_db == 'False' }
+    hide: ${ int(outputs) < 3 }
 -   label: distortion
     domain: stream
     dtype: float
-    hide: ${ show_distortion_db == 'False' }
+    hide: ${ int(outputs) < 4 }
 -   label: bit rate
     domain: stream
     dtype: float
-    hide: ${ show_bit_rate == 'False' }
+    hide: ${ int(outputs) < 5 }
 -   label: age
     domain: stream
     dtype: float
-    hide: ${ show_report_age == 'False' }
+    hide: ${ int(outputs) < 6 }
 -   label: lost
     domain: stream
     dtype: float
-    hide: ${ show_lost == 'False' }
+    hide: ${ int(outputs) < 7 }
 -   domain: message
     id: status
     optional: true
@@ -161,29 +112,6 @@ templates:
     imports: from gnuradio import cubesplit
     make: |-
         cubesplit.monitor(
-            outputs=[
-        % if show_gain_db == 'True':
-                'gain_db',
-        % endif
-        % if show_ideal_gain_db == 'True':
-                'ideal_gain_db',
-        % endif
-        % if show_unsteered_gain_db == 'True':
-                'unsteered_gain_db',
-        % endif
-        % if show_distortion_db == 'True':
-                'distortion_db',
-        % endif
-        % if show_bit_rate == 'True':
-                'bit_rate',
-        % endif
-        % if show_report_age == 'True':
-                'report_age',
-        % endif
-        % if show_lost == 'True':
-                'lost',
-        % endif
-            ],
             antennas=${antennas},
             subcarriers=${subcarriers},
             receive_antennas=${receive_antennas},
@@ -192,7 +120,8 @@ templates:
             period=${period},
             sample_rate=${sample_rate},
             max_age=${max_age},
-            fallback='${fallback}')
+            fallback='${fallback}',
+            outputs=${ ['gain_db', 'ideal_gain_db', 'unsteered_gain_db', 'distortion_db', 'bit_rate', 'report_age', 'lost'][:int(str(outputs))] })
     callbacks:
     - set_period(${period})
     - set_max_age(${max_age})
@@ -200,7 +129,7 @@ templates:
 documentation: |-
     Holds the newest report against each channel estimate, and shows how well the loop is doing.
 
-    Give it the Estimator's output, and the reports as they arrive at the base station. Each estimate gives one float on every output chosen under Outputs, for the stock Qt sinks, and a dictionary of them all on "status".
+    Give it the Estimator's output, and the reports as they arrive at the base station. Each estimate gives one float on every stream output, for the stock Qt sinks, and a dictionary of them all on "status".
 
     Gains are in dB over the average single antenna, distortion in dB, the bit rate in bits a second, and the age in seconds. Lost Reports is a running total.
 

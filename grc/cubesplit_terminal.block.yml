@@ -33,8 +33,8 @@ parameters:
     label: Feedback Modulation
     dtype: enum
     default: '1'
-    options: ['1', '2', '3']
-    option_labels: [BPSK, QPSK, '8-PSK']
+    options: ['1', '2']
+    option_labels: [BPSK, QPSK]
     hide: part
 -   id: estimates
     label: Estimates Output
@@ -210,8 +210,7 @@ templates:
             pilot_symbols=${pilot_symbols},
             packet_length_tag_key=${packet_length_tag_key})
     callbacks:
-    - |-
-        set_rate(${ '' if rate_by == 'default' else '**{%r: %s}' % (str(rate_by), dict(bits=bits, max_bytes=max_bytes, target_db=target_db)[str(rate_by)]) })
+    - set_${ 'rate' if rate_by == 'default' else rate_by }(${ dict(bits=bits, max_bytes=max_bytes, target_db=target_db).get(str(rate_by), '') })
     - set_every(${every})
     - set_threshold(${threshold})
 

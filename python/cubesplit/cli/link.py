@@ -85,7 +85,7 @@ def _settings(given: argparse.Namespace) -> dict[str, Any]:
         "users": whole_number("--users", given.users, 1, _MAX_USERS),
         "receive_antennas": receivers,
         "streams": given.streams,
-        "snr_db": finite("--snr", given.snr, -30, 100),
+        "snr_db": finite("--snr", given.snr, -10, 100),
         "cfo": finite("--cfo", given.cfo, -_MAX_CFO, _MAX_CFO),
         "doppler": finite("--doppler", given.doppler, 0, MAX_DOPPLER * sample_rate),
         "sample_rate": sample_rate,

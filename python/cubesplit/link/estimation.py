@@ -36,6 +36,7 @@ class FrameEstimator:
         self._windows = frame.preamble_len - size + plan.symbol_len * np.arange(frame.antennas + 2)
         self._progress = np.arange(frame.antennas + 2) / (frame.antennas + 1)
         self._least_match = np.sqrt(1 - _FALSE_ALARM ** (1 / (len(plan.carriers) - 1)))
+        self._least_spread = min(len(plan.carriers) / 8, 5)
 
         reach = int(2 * _CLOCK_ERROR * frame.length + 0.5)
         self._drifts = np.arange(-reach, reach + 1) / 2  # samples, from preamble to postamble
@@ -122,9 +123,13 @@ class FrameEstimator:
         ratio = np.sum(ends[:, 1] * ends[:, 0].conj(), axis=0)
         match = np.abs(scipy.fft.ifft(scipy.fft.fft(ratio) * self._patterns))
         drift, shift = np.unravel_index(match.argmax(), match.shape)
-        band = ends[..., (self._plan.carriers + shift) % self._plan.fft_len]
+        place = (self._plan.carriers + shift) % self._plan.fft_len
+        band = ends[..., place]
         full = np.linalg.norm(band[:, 0]) * np.linalg.norm(band[:, 1])
         if not match[drift, shift] > self._least_match * full:
+            return None
+        # A tone matches any signature at its one carrier, so the match must rest on several.
+        if match[drift, shift] ** 2 < self._least_spread * np.sum(np.abs(ratio[place]) ** 2):
             return None
         return int(self._lags[shift]), float(self._drifts[drift])
 

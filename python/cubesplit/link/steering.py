@@ -1,6 +1,7 @@
 """Who is sent together, and with which weights, given each user's newest report."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +22,11 @@ class Slot:
     streams: tuple[int, ...]  # user * streams per user + stream
     weights: np.ndarray  # (subcarriers, antennas, len(streams)), DC in the middle
     steered: bool
+
+    @cached_property
+    def by_stream(self) -> np.ndarray:
+        """The weights as (streams, antennas, 1, subcarriers), DC first: ready for symbols."""
+        return np.ascontiguousarray(np.fft.ifftshift(self.weights, axes=0).T)[:, :, None]
 
 
 class Steering:

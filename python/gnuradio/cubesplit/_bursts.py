@@ -12,6 +12,7 @@ from ._block import Block
 from ._pdu import Pmt
 
 MAX_BURST = 2**20  # items
+STOCK_BUFFER = 8192  # samples
 BATCH = 32768  # items that a block of this module likes to take at once
 
 Tag = tuple[int, Pmt, Pmt]  # offset in the burst, key, value
@@ -27,6 +28,16 @@ def length_key(name: str) -> Pmt:
     if not isinstance(name, str) or not name:
         raise ValueError(f"packet_length_tag_key must be a name, not {name!r}")
     return pmt.intern(name)
+
+
+def size_buffers(block: Any, ports: int, samples: int) -> None:
+    """Give a block's sample outputs buffers of that size."""
+    # Port by port, as GNU Radio prints a line when all are set at once.
+    for port in range(ports):
+        if samples < STOCK_BUFFER:
+            block.set_max_output_buffer(port, samples)
+        else:
+            block.set_min_output_buffer(port, samples)
 
 
 class StreamBlock(Block):
@@ -70,8 +81,8 @@ class BurstInput:
 
     def announced(self) -> bool:
         """Whether a tag shows that more is coming. Unlike the items, `forecast` can see those."""
-        first = self._block.nitems_read(self._ports[0])
-        return bool(self._block.get_tags_in_range(self._ports[0], first, first + 2 * BATCH))
+        first = self._block.gateway.nitems_read(self._ports[0])
+        return bool(self._block.gateway.get_tags_in_range(self._ports[0], first, first + 2 * BATCH))
 
     def pop(self) -> Burst:
         """The oldest complete burst."""
@@ -85,8 +96,8 @@ class BurstInput:
         if count <= 0:
             return False
         items = np.array([inputs[port][:count] for port in self._ports])
-        first = self._block.nitems_read(self._ports[0])
-        tags = self._block.get_tags_in_range(self._ports[0], first, first + count)
+        first = self._block.gateway.nitems_read(self._ports[0])
+        tags = self._block.gateway.get_tags_in_range(self._ports[0], first, first + count)
         found = [(tag.offset - first, tag.key, tag.value) for tag in tags]
         # At one offset, the length tag goes first: the others belong to its burst.
         found.sort(key=lambda tag: (tag[0], not pmt.eq(tag[1], self._key)))
@@ -101,7 +112,7 @@ class BurstInput:
                 self._tags.append((self._filled, key, value))
         self._extend(items[:, cursor:])
         for port in self._ports:
-            self._block.consume(port, count)
+            self._block.gateway.consume(port, count)
         return True
 
     def _begin(self, value: Pmt) -> None:
@@ -139,6 +150,12 @@ class BurstOutput:
         self._tags: deque[Tag] = deque()  # offsets count all items ever pushed
         self._written = 0
 
+    def clear(self) -> None:
+        """Drop what is waiting."""
+        self._pieces.clear()
+        self._tags.clear()
+        self.waiting = 0
+
     def tag(self, offset: int, length: int | None, tags: Sequence[Tag] = ()) -> None:
         """Mark a burst that starts `offset` items into the next push.
 
@@ -166,7 +183,7 @@ class BurstOutput:
             if size < piece.shape[1]:
                 self._pieces.appendleft(piece[:, size:])
             count += size
-        shift = self._block.nitems_written(0) - self._written
+        shift = self._block.gateway.nitems_written(0) - self._written
         self._written += count
         self.waiting -= count
         add = self._block.gateway.add_item_tag

@@ -4,6 +4,8 @@ Each step waits until the flowgraph has dealt with the one before, so that the r
 the seed and not on the speed of the machine.
 """
 
+import contextlib
+import gc
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -26,6 +28,7 @@ from .terminal import terminal
 PACKET_BYTES = 64
 _UPLINK_SNR_DB = 35.0  # the feedback is lost at the rate asked for, and not to noise as well
 _PATIENCE = 60.0  # seconds for one step
+_LOST_AFTER = 20.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,7 @@ class Simulation:
     """Use it in a `with` statement; what was received is complete once that has ended."""
 
     def __init__(self, scenario: Scenario) -> None:
+        gc.collect()  # earlier flowgraphs give their buffers back only now, and buffers are few
         self.scenario = s = scenario
         self.graph = gr.top_block("cubesplit_link")
         self.base = base_station(
@@ -84,6 +88,7 @@ class Simulation:
         self.meters: list[PowerMeter] = []
         for user in range(s.users):
             self._add_user(user)
+        self._dropped = [0] * s.users
         self._frames = 0
         self._reference = 0
 
@@ -210,8 +215,15 @@ class Simulation:
         self._wait("the segmenter", lambda: cutter()["reports"] == coder()["reports"])
         self._wait("the feedback", lambda: uplink.counters()["bursts"] == cutter()["segments"])
         self._wait("the feedback", lambda: uplink.nitems_written(0) == uplink._burst_end)
-        through = cutter()["segments"] - uplink.counters()["bursts_lost"]
-        self._wait("the stock receiver", lambda: joiner.counters()["segments"] == through)
+        sent = cutter()["segments"] - uplink.counters()["bursts_lost"]
+
+        def missing() -> int:
+            return sent - joiner.counters()["segments"]
+
+        # Nothing announces a packet that the stock receiver drops by itself.
+        with contextlib.suppress(TimeoutError):
+            self._wait("the stock receiver", lambda: missing() <= self._dropped[user], _LOST_AFTER)
+        self._dropped[user] = missing()
 
     def _precoder_is_current(self) -> bool:
         taken = self.base.precoder.counters()
@@ -239,11 +251,11 @@ class Simulation:
     @staticmethod
     def _post(receivers: list[Any], port: str, message: Any) -> None:
         for receiver in receivers:
-            receiver.to_basic_block()._post(pmt.intern(port), message)
+            receiver._post(pmt.intern(port), message)
 
     @staticmethod
-    def _wait(what: str, condition: Callable[[], bool]) -> None:
-        deadline = time.monotonic() + _PATIENCE
+    def _wait(what: str, condition: Callable[[], bool], patience: float = _PATIENCE) -> None:
+        deadline = time.monotonic() + patience
         while not condition():
             if time.monotonic() > deadline:
                 raise TimeoutError(f"the simulated link stalled, waiting for {what}")

@@ -8,16 +8,18 @@ from gnuradio import gr
 from cubesplit.link._checks import finite, positive
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
-from ._stock_ofdm import GAP_SYMBOLS, PacketGate, PilotSymbols, StockOfdm, streams_of
+from ._bursts import size_buffers
+from ._hierarchy import HierBlock
+from ._stock_ofdm import GAP_SYMBOLS, PacketGate, PilotSymbols, StockOfdm
 from .feedback_rx import feedback_rx
 from .precoder import precoder
 from .sounder import sounder
 
 _BUFFER_TIME = 0.004  # seconds
-_LEAST_BUFFER, _STOCK_BUFFER, _MOST_BUFFER = 2048, 8192, 65536  # samples
+_LEAST_BUFFER, _MOST_BUFFER = 2048, 65536  # samples
 
 
-class base_station(gr.hier_block2):
+class base_station(HierBlock):
     """Sounds the channel, receives reports, and sends data steered by them.
 
     Input `user * streams + stream` takes length-tagged bytes, as the stock `ofdm_tx` does. After
@@ -61,8 +63,7 @@ class base_station(gr.hier_block2):
         )
         data, sample = users * streams, gr.sizeof_gr_complex
         sizes = [gr.sizeof_char] * data + [sample] * users
-        inputs = gr.io_signature.makev(len(sizes), len(sizes), sizes)
-        super().__init__("cubesplit_base_station", inputs, streams_of(sample, antennas))
+        super().__init__("cubesplit_base_station", sizes, [sample] * antennas)
         self._sample_rate = sample_rate
         self.longest_packet = stock.longest_packet
         self.precoder = steerer
@@ -74,12 +75,7 @@ class base_station(gr.hier_block2):
         wanted = min(max(_BUFFER_TIME * sample_rate, _LEAST_BUFFER), _MOST_BUFFER)
         items = 2 ** round(math.log2(wanted))
         for block in (self.precoder, self.sounder):
-            limit = (
-                block.set_max_output_buffer
-                if items < _STOCK_BUFFER
-                else block.set_min_output_buffer
-            )
-            limit(items)
+            size_buffers(block, antennas, items)
         self.feedback = [
             feedback_rx(bps_payload=feedback_bps, pilot_symbols=pilot_symbols, **plan.settings)
             for _ in range(users)
@@ -87,16 +83,21 @@ class base_station(gr.hier_block2):
         self._gates = [PacketGate(stock.longest_packet, packet_length_tag_key) for _ in range(data)]
 
         for port, gate in enumerate(self._gates):
-            self.connect((self, port), gate, stock.transmitter(), (self.precoder, port))
+            self.connect((self, port), gate)
+        self._connect_afresh(
+            self.precoder,
+            lambda: [
+                (gate, stock.transmitter(), (self.precoder, port))
+                for port, gate in enumerate(self._gates)
+            ],
+        )
         for port in range(antennas):
             self.connect((self.precoder, port), (self.sounder, port), (self, port))
-        self.message_port_register_hier_in("sound")
-        self.message_port_register_hier_out("reports")
-        self.msg_connect(self, "sound", self.sounder, "sound")
+        self._expose_input("sound", self.sounder)
         for user, receiver in enumerate(self.feedback):
             self.connect((self, data + user), receiver)
             self.msg_connect(receiver.reassembler, "reports", self.precoder, "reports")
-            self.msg_connect(receiver.reassembler, "reports", self, "reports")
+        self._expose_output("reports", *(receiver.reassembler for receiver in self.feedback))
 
     def set_sounding_period(self, sounding_period: float) -> None:
         """Set the seconds between sounding frames."""

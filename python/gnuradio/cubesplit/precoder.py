@@ -160,14 +160,13 @@ class precoder(BurstBlock):
             self._counts["steered_frames" if slot.steered else "unsteered_frames"] += len(bursts)
             start += length
         if start:
-            self._output.push(self._steer(samples, slot.weights))
+            self._output.push(self._steer(samples, slot.by_stream))
 
-    def _steer(self, samples: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def _steer(self, samples: np.ndarray, by_stream: np.ndarray) -> np.ndarray:
         spectra = self._plan.demodulate(samples)
         if not np.isfinite(spectra.view(np.float32)).all():
             self._warn("bad_frames", "symbols with non-finite samples are sent as silence")
             spectra[~np.isfinite(spectra).all(axis=-1)] = 0
-        by_stream = np.ascontiguousarray(np.fft.ifftshift(weights, axes=0).T)[:, :, None]
         mixed = by_stream[0] * spectra[0]
         for stream in range(1, len(spectra)):
             mixed += by_stream[stream] * spectra[stream]

@@ -24,7 +24,8 @@ class sounder(BurstBlock):
         antennas: Transmit antennas.
         period: Samples sent from one sounding frame to the next; 0 sounds on request only.
         data: Whether there are inputs.
-        continuous: Fill idle time with zeros. Otherwise the output is bursts with length tags.
+        continuous: Fill idle time with zeros. Otherwise the output is bursts with length tags,
+            and time passes only while something is sent.
         gap: Silent symbols after every frame; the stock receiver needs them.
     """
 
@@ -70,9 +71,15 @@ class sounder(BurstBlock):
         self._requests = min(self._requests + 1, _MAX_REQUESTS)
 
     def _until_due(self) -> float:
-        if self._requests or (self._period and self._since_sounding is None):
+        if self._period and self._since_sounding is None:
             return 0
         return self._period - (self._since_sounding or 0) if self._period else np.inf
+
+    def _should_sound(self) -> bool:
+        if self._requests or self._until_due() > 0:
+            return bool(self._requests)
+        # However short the period, a waiting data frame goes between two sounding frames.
+        return not self._data_has_turn if self._has_data() else self._continuous
 
     def _has_data(self) -> bool:
         return self._input is not None and bool(self._input.ready)
@@ -84,8 +91,7 @@ class sounder(BurstBlock):
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         taking = self._input is not None and self._input.collect(inputs, len(outputs[0]))
         while (room := len(outputs[0]) - self._output.waiting) > 0:
-            # However short the period, a waiting data frame goes between two sounding frames.
-            if self._until_due() <= 0 and not (self._data_has_turn and self._has_data()):
+            if self._should_sound():
                 self._sound()
             elif self._input is not None and self._input.ready:
                 self._send(*self._input.pop())

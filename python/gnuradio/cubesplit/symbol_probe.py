@@ -9,13 +9,14 @@ from cubesplit.link._checks import finite
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
 from ._bursts import BurstBlock, BurstOutput
-from ._stock_ofdm import FRAME_START, StockOfdm, streams_of
+from ._hierarchy import Chain, HierBlock
+from ._stock_ofdm import FRAME_START, StockOfdm
 
 
 class _Equalizer(BurstBlock):
     """Samples, fine frequency offset and trigger in; equalized payload symbols out."""
 
-    def __init__(self, plan: CarrierPlan, sync_words: list[np.ndarray], symbols: int) -> None:
+    def __init__(self, plan: CarrierPlan, sync_words: list[list[complex]], symbols: int) -> None:
         super().__init__("cubesplit_symbol_probe", [np.complex64, np.float32, np.uint8], 1, ())
         self._plan = plan
         self._first, self._second = (np.fft.ifftshift(word) for word in sync_words)
@@ -62,7 +63,7 @@ class _Equalizer(BurstBlock):
         return np.concatenate([row[data] for row, data in zip(equalized, self._data, strict=True)])
 
 
-class symbol_probe(gr.hier_block2):
+class symbol_probe(HierBlock):
     """Samples in; out come the first payload `symbols` of each stock OFDM frame, equalized.
 
     Args:
@@ -81,17 +82,19 @@ class symbol_probe(gr.hier_block2):
         pilot_carriers: Carriers = None,
     ) -> None:
         plan = CarrierPlan(fft_len, cp_len, occupied_carriers, pilot_carriers)
-        words = StockOfdm(plan, None, 3, "packet_length").transmitter().sync_words
+        words = StockOfdm(plan, None, 3, "packet_length").sync_words
         equalizer = _Equalizer(plan, words, whole_number("symbols", symbols, 1, 1000))
-        port = streams_of(gr.sizeof_gr_complex, 1)
-        super().__init__("cubesplit_symbol_probe", port, port)
-        self._sync = digital.ofdm_sync_sc_cfb(fft_len, cp_len)
-        self.set_threshold(threshold)
+        super().__init__("cubesplit_symbol_probe", [gr.sizeof_gr_complex], [gr.sizeof_gr_complex])
+        self._threshold = finite("threshold", threshold, 0.3, 1)
+
+        def detector() -> list[Chain]:
+            self._sync = sync = digital.ofdm_sync_sc_cfb(fft_len, cp_len, False, self._threshold)
+            return [(self, sync, (equalizer, 1)), ((sync, 1), (equalizer, 2))]
+
         self.connect(self, equalizer, self)
-        self.connect(self, self._sync)
-        self.connect((self._sync, 0), (equalizer, 1))
-        self.connect((self._sync, 1), (equalizer, 2))
+        self._connect_afresh(equalizer, detector)
 
     def set_threshold(self, threshold: float) -> None:
         """Set the detector's threshold."""
-        self._sync.set_threshold(finite("threshold", threshold, 0.3, 1))
+        self._threshold = finite("threshold", threshold, 0.3, 1)
+        self._sync.set_threshold(self._threshold)

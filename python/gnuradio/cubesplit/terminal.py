@@ -6,14 +6,15 @@ from gnuradio import gr
 
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
-from ._stock_ofdm import PilotSymbols, StockOfdm, streams_of
+from ._hierarchy import HierBlock
+from ._stock_ofdm import PilotSymbols, StockOfdm
 from .combiner import combiner
 from .encoder import encoder
 from .estimator import estimator
 from .feedback_tx import feedback_tx
 
 
-class terminal(gr.hier_block2):
+class terminal(HierBlock):
     """Estimates the channel, sends reports, and receives data with the stock `ofdm_rx`.
 
     There is an input per receive antenna. Output 0 is the feedback signal, in length-tagged
@@ -59,8 +60,7 @@ class terminal(gr.hier_block2):
         sample = gr.sizeof_gr_complex
         estimate = sample * fft_len * receive_antennas * antennas
         sizes = [sample, *[gr.sizeof_char] * streams, *[estimate] * bool(estimates)]
-        outputs = gr.io_signature.makev(len(sizes), len(sizes), sizes)
-        super().__init__("cubesplit_terminal", streams_of(sample, receive_antennas), outputs)
+        super().__init__("cubesplit_terminal", [sample] * receive_antennas, sizes)
         self.estimator, self.encoder = finder, coder
         self.feedback = feedback_tx(
             bps_payload=feedback_bps,
@@ -76,22 +76,34 @@ class terminal(gr.hier_block2):
             self.connect((self, port), (self.estimator, port))
             if self._combiner is not None:
                 self.connect((self, port), (self._combiner, port))
-        for stream in range(streams):
-            signal = self if self._combiner is None else (self._combiner, stream)
-            self.connect(signal, *stock.receiver(), (self, 1 + stream))
+        signals = self if self._combiner is None else self._combiner
+        self._connect_afresh(
+            self.estimator,
+            lambda: [((signals, n), *stock.receiver(), (self, 1 + n)) for n in range(streams)],
+        )
         self.connect(self.estimator, self.encoder)
         if estimates:
             self.connect(self.estimator, (self, 1 + streams))
         self.connect(self.feedback, (self, 0))
-        self.message_port_register_hier_in("rate")
-        self.message_port_register_hier_out("reports")
-        self.msg_connect(self, "rate", self.encoder, "rate")
+        self._expose_input("rate", self.encoder)
         self.msg_connect(self.encoder, "reports", self.feedback.segmenter, "reports")
-        self.msg_connect(self.encoder, "reports", self, "reports")
+        self._expose_output("reports", self.encoder)
 
     def set_rate(self, **rate: Any) -> bool:
         """As the encoder's: one of `bits`, `max_bytes` and `target_db`."""
         return self.encoder.set_rate(**rate)
+
+    def set_bits(self, bits: int) -> bool:
+        """`set_rate(bits=bits)`."""
+        return self.encoder.set_bits(bits)
+
+    def set_max_bytes(self, max_bytes: int) -> bool:
+        """`set_rate(max_bytes=max_bytes)`."""
+        return self.encoder.set_max_bytes(max_bytes)
+
+    def set_target_db(self, target_db: float) -> bool:
+        """`set_rate(target_db=target_db)`."""
+        return self.encoder.set_target_db(target_db)
 
     def set_every(self, every: int) -> None:
         """Report one estimate in `every`; 0 stops the feedback."""

@@ -1,0 +1,234 @@
+"""The examples and the GRC descriptions, through grcc."""
+
+import contextlib
+import os
+import re
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+from flowgraph_tools import TIMEOUT, until
+from gnuradio.cubesplit import _benchmark_link
+
+ROOT = Path(__file__).resolve().parents[2]
+EXAMPLES = [path for path in sorted(ROOT.glob("examples/*.grc")) if path.stem != "roundtrip"]
+
+
+def grcc(folder, *flowgraphs):
+    environment = {**os.environ, "HOME": str(folder), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
+    command = ["grcc", "-o", folder, *flowgraphs]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=TIMEOUT)
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    done = grcc(folder, *EXAMPLES)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return folder
+
+
+def python(*arguments, cwd, launcher=()):
+    environment = {**os.environ, "XDG_CONFIG_HOME": str(cwd)}  # Qt saves its window there
+    command = [*launcher, sys.executable, *arguments]
+    return subprocess.check_output(command, cwd=cwd, env=environment, text=True, timeout=TIMEOUT)
+
+
+def number(pattern, text):
+    return float(re.search(pattern, text)[1])
+
+
+def test_all_examples_compile_to_python(compiled):
+    for example in EXAMPLES:
+        compile((compiled / f"{example.stem}.py").read_text(), example.name, "exec")
+
+
+def test_the_radios_start_at_a_set_time(compiled):
+    code = (compiled / "uhd_base_station.py").read_text()
+    order = [
+        "set_time_source('external'",
+        "set_time_unknown_pps",
+        "radio_out.set_start_time(start)",
+    ]
+    assert all(step in code for step in order)
+    assert code.index("snippets_main_after_init(tb)\n") < code.index("tb.start()")
+
+
+def test_the_headless_loop_and_a_replay_of_its_recording(compiled):
+    text = python("closed_loop.py", "--seconds", "0.5", "--record", "own.c64", cwd=compiled)
+    assert number(r"gain (\S+) dB", text) > 5.5
+    assert number(r"(\d+) packets received", text) > 50
+    axes = "frame,subcarrier=64,tx=4"
+    text = python("replay_capture.py", "--capture", "own.c64", "--axes", axes, cwd=compiled)
+    assert number(r"(\d+) reports", text) == (compiled / "own.c64").stat().st_size / 2048
+    assert number(r"median gain (\S+) dB", text) > 5.5
+
+
+def test_the_replay_of_the_capture_that_comes_with_it(compiled):
+    text = python(compiled / "replay_capture.py", cwd=ROOT / "examples")
+    assert number(r"25 reports of (\d+) bytes", text) <= 140
+
+
+def test_two_users(compiled):
+    text = python("two_users.py", "--seconds", "0.5", cwd=compiled)
+    unsteered = number(r"(\d+) not", text)
+    for user in (0, 1):
+        assert number(rf"user {user}: (\d+) own", text) > 50
+        assert number(rf"user {user}: .* (\d+) of the other", text) <= unsteered
+
+
+LIVE_VIEW = """
+import time
+from PyQt5 import Qt
+from closed_loop_qt import closed_loop_qt
+
+def until(condition):
+    while not condition(graph.watch.status()):
+        application.processEvents()
+        time.sleep(0.01)
+
+application = Qt.QApplication([])
+graph = closed_loop_qt()
+graph.start()
+graph.show()
+graph.set_snr(30)
+graph.set_doppler(0)
+until(lambda status: status["gain_db"] > 5.8 and graph.constellation.nitems_read(0) > 2000)
+graph.set_bits(4)
+until(lambda status: 2 < status["gain_db"] < 5 and 0 < status["bit_rate"] < 40e3)
+graph.set_feedback(0)
+until(lambda status: status["gain_db"] == status["unsteered_gain_db"])
+graph.stop()
+graph.wait()
+print("the sliders work")
+"""
+
+
+def test_the_live_view_follows_its_sliders(compiled):
+    assert "the sliders work" in python("-c", LIVE_VIEW, cwd=compiled, launcher=["xvfb-run", "-a"])
+
+
+def free_addresses():
+    with socket.socket() as one, socket.socket() as other:
+        for each in (one, other):
+            each.bind(("127.0.0.1", 0))
+        return [f"tcp://127.0.0.1:{each.getsockname()[1]}" for each in (one, other)]
+
+
+def test_the_zeromq_pair_recovers_when_either_end_restarts(compiled):
+    downlink, uplink = free_addresses()
+
+    @contextlib.contextmanager
+    def process(script, *options):
+        command = [sys.executable, script, "--downlink", downlink, "--uplink", uplink, *options]
+        with subprocess.Popen(command, cwd=compiled, stdout=subprocess.DEVNULL) as child:
+            try:
+                yield
+                assert child.poll() is None
+            finally:
+                child.kill()
+
+    def terminal(seed):
+        return process("zmq_terminal.py", "--seed", str(seed), "--output", f"data{seed}")
+
+    def steered_packets_arrive(seed):
+        # The example's SNR lets no unsteered packet through. More are awaited than ZeroMQ holds.
+        data = compiled / f"data{seed}"
+        until(data.exists)
+        size = data.stat().st_size
+        until(lambda: data.stat().st_size > size + 96 * 130)
+
+    with contextlib.ExitStack() as base:
+        base.enter_context(process("zmq_base_station.py"))
+        for seed in (1, 2):  # another seed is another channel, for which old reports are useless
+            with terminal(seed):
+                steered_packets_arrive(seed)
+        with terminal(3):
+            steered_packets_arrive(3)
+            base.close()
+            with process("zmq_base_station.py"):
+                steered_packets_arrive(3)
+
+
+# For each block: settings other than the defaults, then the items and lengths of its ports.
+C, B, F = ("complex", 1), ("byte", 1), ("float", 1)
+BLOCKS = {
+    "sounder": ({"antennas": 2, "data": True, "continuous": False}, [C] * 2, [C] * 2),
+    "estimator": ({"antennas": 2, "receive_antennas": 2}, [C] * 2, [("complex", 64)] * 4),
+    "combiner": ({"receive_antennas": 3, "streams": 2}, [C] * 3, [C] * 2),
+    "precoder": ({"users": 2, "method": "rzf", "power_limit": "per_antenna"}, [C] * 2, [C] * 4),
+    "feedback_tx": ({"bps_payload": 2, "fft_len": 128}, [], [C]),
+    "segmenter": ({"packet_bytes": "knob"}, [], []),
+    "reassembler": ({"max_pending": 4}, [], []),
+    "feedback_rx": ({"bps_payload": 2}, [C], []),
+    "monitor": ({"antennas": 2, "outputs": 3}, [("complex", 64)] * 2, [F] * 3),
+    "base_station": ({"streams": 2, "fallback": "single", "max_age": "knob"}, [B, B, C], [C] * 4),
+    "terminal": (
+        {"receive_antennas": 2, "streams": 2, "scheme": "wideband", "array": "(2, 2)"}
+        | {"rate_by": "max_bytes", "max_bytes": "knob"},
+        [C] * 2,
+        [C, B, B],
+    ),
+}
+MESSAGES = [
+    ["feedback_rx", "reports", "segmenter", "reports"],
+    ["segmenter", "segments", "reassembler", "segments"],
+    ["reassembler", "reports", "feedback_tx", "reports"],
+    ["reassembler", "reports", "monitor", "reports"],
+]
+
+
+def draw(path, **changes):
+    drawing = yaml.safe_load((ROOT / "examples" / "zmq_terminal.grc").read_text())
+    drawing["options"]["parameters"]["id"] = path.stem
+    drawing.update(blocks=[], connections=list(MESSAGES))
+
+    def add(name, kind, **settings):
+        parameters = {key: str(value) for key, value in settings.items()}
+        states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
+        drawing["blocks"].append(dict(name=name, id=kind, parameters=parameters, states=states))
+
+    add("samp_rate", "variable", value=1e6)
+    add("knob", "variable", value=100)
+    for name, (settings, inputs, outputs) in BLOCKS.items():
+        add(name, f"cubesplit_{name}", **settings | changes.get(name, {}))
+        for port, (kind, length) in enumerate(inputs):
+            add(f"{name}_in{port}", "blocks_null_source", type=kind, vlen=length)
+            drawing["connections"].append([f"{name}_in{port}", "0", name, str(port)])
+        for port, (kind, length) in enumerate(outputs):
+            add(f"{name}_out{port}", "blocks_null_sink", type=kind, vlen=length)
+            drawing["connections"].append([name, str(port), f"{name}_out{port}", "0"])
+    path.write_text(yaml.safe_dump(drawing))
+    return path
+
+
+def test_the_other_blocks_work_from_grc(compiled):
+    done = grcc(compiled, draw(compiled / "parts.grc"))
+    assert done.returncode == 0, done.stdout + done.stderr
+    code = """
+from parts import parts
+graph = parts()
+graph.start()
+graph.set_knob(50)
+graph.stop()
+graph.wait()
+print("ports", len(graph.monitor._shown), "bytes", graph.segmenter._packet_bytes)
+"""
+    assert "ports 3 bytes 50" in python("-c", code, cwd=compiled)
+
+
+def test_grc_refuses_bad_settings(compiled):
+    changes = {"sounder": {"cp_len": 64}, "precoder": {"max_age": -1}, "terminal": {"user": 999}}
+    done = grcc(compiled, draw(compiled / "refused.grc", **changes))
+    assert done.returncode != 0
+    for cause in ("cp_len < fft_len", "max_age > 0", "user <= 255"):
+        assert cause in done.stdout + done.stderr
+
+
+def test_the_benchmark_runs():
+    figures = _benchmark_link.measure(0.005)
+    assert all(value > 0 for value in figures.values())
+    assert {"stock ofdm_rx (MS/s)", "precoder (MS/s)", "estimator (MS/s)"} <= set(figures)
