@@ -85,12 +85,13 @@ def _channels(*shape: int) -> np.ndarray:
 
 
 def _feed(graph: Any, block: Any, ports: int, length: int, count: int) -> None:
+    head = blocks.head(gr.sizeof_gr_complex * length, count)  # one input that ends is enough
+    reserve_buffers(head, 1, gr.sizeof_gr_complex * length)
+    graph.connect(head, (block, 0))
     for port, items in enumerate(_channels(ports, 2 * length)):
         source = blocks.vector_source_c(items.tolist(), True, length)
-        head = blocks.head(gr.sizeof_gr_complex * length, count)
-        for each in (source, head):
-            reserve_buffers(each, 1, gr.sizeof_gr_complex * length)
-        graph.connect(source, head, (block, port))
+        reserve_buffers(source, 1, gr.sizeof_gr_complex * length)
+        graph.connect(source, (block, port) if port else head)
 
 
 def _drain(graph: Any, block: Any, ports: range, length: int) -> None:

@@ -10,15 +10,17 @@ import math
 import mmap
 from typing import Any
 
-_BYTES_PER_CALL = 32768  # half of GNU Radio's default buffer
+_DEFAULT_BUFFER_BYTES = 65536
+_LEAST_ITEMS = 4
 
 
-def reserve_buffers(block: Any, ports: int, item_size: int, items: int = 4) -> None:
-    """Ask for output buffers of whole pages, which spares the user a warning for each port."""
+def reserve_buffers(block: Any, ports: int, item_size: int) -> int:
+    """Ask for buffers of whole pages, sparing the user a warning a port. Returns their items."""
     step = mmap.PAGESIZE // math.gcd(item_size, mmap.PAGESIZE)
-    items = step * math.ceil(max(items, 2 * _BYTES_PER_CALL // item_size) / step)
+    items = step * math.ceil(max(_LEAST_ITEMS, _DEFAULT_BUFFER_BYTES // item_size) / step)
     for port in range(ports):
         block.set_min_output_buffer(port, items)
+    return items
 
 
 class Parking:
@@ -27,9 +29,7 @@ class Parking:
     def __init__(self, gateway: Any, ports: int, item_size: int) -> None:
         self._gateway = gateway
         self._multiple = 1
-        most = max(min(_BYTES_PER_CALL // item_size, 256) - 1, 1)
-        gateway.set_max_noutput_items(most)
-        reserve_buffers(gateway, ports, item_size, 2 * (most + 1))
+        gateway.set_max_noutput_items(reserve_buffers(gateway, ports, item_size) // 2 - 1)
 
     def start(self, connected: int) -> None:
         """See whether the buffers allow it: a multiple above half of one would be fatal."""
