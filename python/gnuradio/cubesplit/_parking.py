@@ -37,7 +37,9 @@ class Parking:
         multiple = gateway.max_noutput_items() + 1
         # The maximum is either unset or what was allocated.
         sizes = [
-            most if (most := gateway.max_output_buffer(port)) > 0 else gateway.min_output_buffer(port)
+            most
+            if (most := gateway.max_output_buffer(port)) > 0
+            else gateway.min_output_buffer(port)
             for port in range(connected)
         ]
         possible = gateway.is_set_max_noutput_items() and 2 * multiple <= min(sizes, default=0)
