@@ -56,7 +56,7 @@ def draw_live_view(folder: str) -> None:
     subprocess.run(["grcc", "-o", folder, ROOT / "examples" / "closed_loop_qt.grc"], check=True)
     application = Qt.QApplication([])
     graph = runpy.run_path(f"{folder}/closed_loop_qt.py")["closed_loop_qt"]()
-    graph.resize(1200, 600)
+    graph.resize(1200, 640)
     graph.start()
     graph.show()
     Qt.QTimer.singleShot(8000, application.quit)

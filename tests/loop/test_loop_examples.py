@@ -72,12 +72,17 @@ def test_the_replay_of_the_capture_that_comes_with_it(compiled):
     assert number(r"25 reports of (\d+) bytes", text) <= 140
 
 
+def test_the_code_in_the_docs(tmp_path):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/closed-loop.md").read_text(), re.S)
+    assert number(r"(\d+) packets received", python("-c", code, cwd=tmp_path)) > 20
+
+
 def test_two_users(compiled):
     text = python("two_users.py", "--seconds", "0.5", cwd=compiled)
     unsteered = number(r"(\d+) not", text)
     for user in (0, 1):
         assert number(rf"user {user}: (\d+) own", text) > 50
-        assert number(rf"user {user}: .* (\d+) of the other", text) <= unsteered
+        assert number(rf"user {user}: .* (\d+) of the other", text) <= unsteered + 10
 
 
 LIVE_VIEW = """

@@ -105,7 +105,7 @@ def test_the_newest_report_wins(frames):
 def test_a_report_with_dc_first(frames):
     channel = np.where(np.arange(64)[:, None] < 32, H, G)
     sent = [
-        precode(oot.precoder(4), [frames[:1]], [encoder.encode(taps)]).frames()[0]
+        precode(oot.precoder(4, max_age=None), [frames[:1]], [encoder.encode(taps)]).frames()[0]
         for encoder, taps in [
             (cubesplit.Encoder(4, 64), channel),
             (cubesplit.Encoder(4, 64, fft_order="natural"), np.fft.ifftshift(channel, axes=0)),

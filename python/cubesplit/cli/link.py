@@ -14,7 +14,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from cubesplit import SCHEMES
 from cubesplit._checks import whole_number
@@ -23,6 +22,8 @@ from cubesplit.link.fading import MAX_DOPPLER
 from cubesplit.link.precoding import METHODS
 from cubesplit.link.quality import decibels
 from cubesplit.link.sounding import MAX_RECEIVE_ANTENNAS, MAX_TRANSMIT_ANTENNAS
+
+from ._output import progress
 
 _MAX_CFO = 4.5  # subcarriers; the stock receiver's search ends at the edge of its band
 _MAX_USERS = 16
@@ -129,10 +130,14 @@ def _simulate(settings: dict[str, Any], soundings: int) -> dict[str, Any]:
             unsteered.append(link.send(_PACKETS))
         for station in link.terminals:
             station.set_every(1)
-        for _ in tqdm(range(soundings), unit="sounding", leave=False, delay=1, disable=None):
-            link.sound()
-            heard = [receiver.reassembler.counters()["reports"] for receiver in link.base.feedback]
-            (steered if all(heard) else waiting).append(link.send(_PACKETS))
+        with progress(soundings, "sounding") as bar:
+            for _ in range(soundings):
+                link.sound()
+                heard = [
+                    receiver.reassembler.counters()["reports"] for receiver in link.base.feedback
+                ]
+                (steered if all(heard) else waiting).append(link.send(_PACKETS))
+                bar.update()
     steered = steered or waiting
 
     gains, errors = link.gains(steered), link.error_rates(steered)
