@@ -26,7 +26,7 @@ from cubesplit.link.sounding import MAX_RECEIVE_ANTENNAS, MAX_TRANSMIT_ANTENNAS
 from ._output import progress
 
 _MAX_CFO = 4.5  # subcarriers; the stock receiver's search ends at the edge of its band
-_MAX_USERS = 16
+_MAX_STREAMS = 16  # over all users; each takes some fifty threads
 _PACKETS = 4  # per stream and sounding
 
 
@@ -83,7 +83,7 @@ def _settings(given: argparse.Namespace) -> dict[str, Any]:
     names = ("scheme", "bits", "max_bytes", "target_db", "grouping")
     return {
         "antennas": antennas,
-        "users": whole_number("--users", given.users, 1, _MAX_USERS),
+        "users": whole_number("--users", given.users, 1, _MAX_STREAMS // given.streams),
         "receive_antennas": receivers,
         "streams": given.streams,
         "snr_db": finite("--snr", given.snr, -10, 100),
