@@ -21,7 +21,7 @@ add_python_test(flowgraph "${PROJECT_SOURCE_DIR}/tests/install/main_job.py" flow
 
 ask_python(has_pytest "import hypothesis, pytest, pytest_timeout; print(1)")
 if(has_pytest)
-  foreach(folder quantizer report schemes blocks loop)
+  foreach(folder quantizer report schemes link blocks loop)
     add_python_test(pytest_${folder} -m pytest -p no:cacheprovider
                     "${PROJECT_SOURCE_DIR}/tests/${folder}")
   endforeach()
