@@ -29,7 +29,7 @@ def tagged_source(items, repeat=False, extra_tags=()):
 def split_at_tags(sink):
     data = np.array(sink.data())
     marks = [(each.offset, pmt.to_long(each.value)) for each in sink.tags() if str(each.key) == KEY]
-    return [data[start : start + length] for start, length in marks]
+    return [data[start : start + length] for start, length in marks if start + length <= len(data)]
 
 
 def received_packets(sink):
@@ -67,8 +67,8 @@ class Antennas(Outputs):
         super().__init__(graph, block, antennas, 1)
 
     def frames(self):
-        """Each as (antennas, samples)."""
-        return [np.array(parts) for parts in zip(*map(split_at_tags, self.sinks), strict=True)]
+        """Each as (antennas, samples), without those that a stop cut short on any antenna."""
+        return [np.array(parts) for parts in zip(*map(split_at_tags, self.sinks), strict=False)]
 
     def kinds(self):
         """For each frame: "steered" or "unsteered", and the inputs in it."""

@@ -87,8 +87,10 @@ def test_weights_change_only_between_frames():
             post(block, "reports", [report([H, G][sequence % 2], sequence)])
             until(lambda s=sequence: block.counters()["reports"] == s + 1)
             count = block.counters()["steered_frames"]
-            until(lambda c=count: block.counters()["steered_frames"] > c + 1)
-    gains = np.array([gain(H, frame, long) for frame in sent.frames()[:-1]])
+            until(
+                lambda c=count: min(len(sink.data()) for sink in sent.sinks) > (c + 1) * len(long)
+            )
+    gains = np.array([gain(H, frame, long) for frame in sent.frames()])
     assert np.ptp(gains, axis=1).max() < 0.02
     assert np.sum(abs(np.diff(gains[:, 0])) > 1) >= 5
 
