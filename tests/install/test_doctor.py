@@ -89,6 +89,14 @@ def test_a_fault_is_named_with_its_remedy(user, put_in_front, file, source, caus
     assert remedy in problem.remedy
 
 
+def test_the_systems_own_python_is_sent_to_apt(user, put_in_front, monkeypatch):
+    front = put_in_front("tqdm.py", "raise ModuleNotFoundError(name='tqdm')")
+    (front / "apt").touch(mode=0o755)
+    monkeypatch.setenv("PATH", str(front), prepend=":")
+    monkeypatch.setattr(sys, "prefix", "/usr")
+    assert first_problem().remedy == "sudo apt install python3-tqdm"
+
+
 def test_an_environment_that_cannot_see_gnuradio_is_told_which_python_can(user, monkeypatch):
     user.run(BASE_PYTHON, "-m", "venv", "--without-pip", "closed")
     monkeypatch.setattr(sys, "executable", str(user.home / "closed/bin/python"))

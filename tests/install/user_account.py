@@ -69,8 +69,7 @@ class Account:
         for name in SOURCE_FOLDERS:
             shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
         for name in SOURCES:
-            if (ROOT / name).exists():
-                shutil.copy(ROOT / name, copy)
+            shutil.copy(ROOT / name, copy)
         return copy
 
     def pip_install(self, requirement, folder="venv"):

@@ -1,6 +1,7 @@
 """The checks of `cubesplit doctor`, from the libraries up to GRC."""
 
 import shlex
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -39,6 +40,16 @@ def _pip(*words: str) -> str:
     return shlex.join([sys.executable, "-m", "pip", *words])
 
 
+def _install_command(name: str, missing: bool, numpy_version: str | None) -> str:
+    # pip refuses to write to Debian's own Python. Debian 12 has no sigmf.
+    if missing and sys.prefix == "/usr" and shutil.which("apt") and name != "sigmf":
+        return f"sudo apt install python3-{name}"
+    words = [name] if missing else ["--force-reinstall", name]
+    if numpy_version:
+        words.append(f"numpy=={numpy_version}")
+    return _pip("install", *words)
+
+
 def _numpy_mismatch(name: str, error: ProbeError) -> Finding | None:
     if not any(sign in f"{error} {error.output}" for sign in _NUMPY_MISMATCH_SIGNS):
         return None
@@ -57,11 +68,8 @@ def _library(name: str, numpy_version: str | None) -> Finding:
         detail = "not installed" if missing else f"does not load ({error})"
         if name in _EXTRAS:
             detail += f"; only the extra [{_EXTRAS[name]}] needs it"
-        words = [name] if missing else ["--force-reinstall", name]
-        if numpy_version:
-            words.append(f"numpy=={numpy_version}")
         status: Literal["note", "problem"] = "note" if name in _EXTRAS else "problem"
-        return Finding(name, status, detail, _pip("install", *words))
+        return Finding(name, status, detail, _install_command(name, missing, numpy_version))
     return Finding(name, "ok", facts["version"])
 
 
