@@ -8,6 +8,8 @@
 namespace cubesplit::coded {
 namespace {
 
+constexpr float kAxisBits = 1.5;  // what an axis costs to name, on the scale of rough_cost
+
 using Sizes = std::array<int, 3>;
 
 // The strongest rows, as a matrix with a row per antenna.
@@ -62,7 +64,7 @@ float choose_turns(Matrix sample, float floor, Beams& beams) {
   Matrix trial, best;
   for (int axis : axes) {
     if (beams.sizes[axis] == 1) break;
-    side_bits += 4;
+    side_bits += kAxisBits;
     Fft fft(beams.sizes[axis]);
     Beams turned = beams;
     for (int turn = 0; turn < kTurns; ++turn) {
@@ -86,6 +88,7 @@ Beams choose_beams(const Matrix& delays, float floor, const std::vector<int>& hi
   Beams best = Beams::plain(delays.columns);
   if (delays.columns < 4) return best;
   const Matrix sample = strongest_rows(delays, floor);
+  // A few antennas are seldom an array, and the pivots serve them as well.
   float least = rough_cost(sample, floor) * (delays.columns > 4 ? 1 : 0.9);
   for (const Sizes& sizes : geometries(delays.columns, hint)) {
     Beams beams = {sizes};

@@ -2,21 +2,72 @@
 
 #include "coded/cell_encoder.h"
 #include "coded/cells.h"
+#include "coded/last_stream.h"
 #include "coded/mode.h"
+#include "coded/rate_search.h"
 #include "coded/wideband_encoder.h"
 
 namespace cubesplit::coded {
 namespace {
 
-[[noreturn]] void refuse_mode() {
-  throw BadBody("the body is in a mode that this release does not know");
+void decode(const uint8_t* body, size_t size, const Layout& layout, bool wideband,
+            Complex* vectors) {
+  if (last_stream_is_implied(layout)) {
+    decode(body, size, without_last_stream(layout), wideband, vectors);
+    return complete_last_stream(layout, vectors);
+  }
+  Reader reader(body, size);
+  const Mode mode = code_mode(reader, {});
+  if (mode == kCellMode) {
+    Cells report(layout.vectors(), layout.antennas);
+    code_cells(reader, report);
+    rebuild(report, vectors);
+  } else if (mode == kSpectrumMode && wideband) {
+    for (const Stream& stream : streams_of(layout)) {
+      Spectrum spectrum;
+      code_spectrum(reader, stream, Network::get(), spectrum);
+      rebuild(spectrum, stream, vectors);
+      vectors += size_t(stream.count) * stream.antennas;
+    }
+  } else {
+    throw BadBody("the body is in a mode that this release does not know");
+  }
+  reader.finish();
 }
 
-void decode_cells(Reader& reader, const Layout& layout, Complex* vectors) {
-  Cells report(layout.vectors(), layout.antennas);
-  code_cells(reader, report);
-  reader.finish();
-  rebuild(report, vectors);
+double distortion_of(const Bytes& body, const Complex* vectors, const Layout& layout) {
+  std::vector<Complex> decoded(layout.vectors() * layout.antennas);
+  decode(body.data(), body.size(), layout, true, decoded.data());
+  double total = 0;
+  for (size_t first = 0; first < decoded.size(); first += layout.antennas) {
+    std::complex<double> along = 0;
+    double x_power = 0, y_power = 0;
+    for (size_t i = first; i < first + layout.antennas; ++i) {
+      const std::complex<double> x = vectors[i], y = decoded[i];
+      along += times(std::conj(x), y);
+      x_power += std::norm(x);
+      y_power += std::norm(y);
+    }
+    total += 1 - std::norm(along) / (x_power * y_power);
+  }
+  return std::max(total / layout.vectors(), 0.0);
+}
+
+// An implied stream inherits the errors of the others, so it is checked, and the aim lowered.
+template <class Encode>
+Body encode_streams(const Complex* vectors, const Layout& layout, Goal goal, Encode encode) {
+  if (!last_stream_is_implied(layout)) return encode(layout, goal);
+  constexpr int kMostTries = 8;
+  const Layout sent = without_last_stream(layout);
+  Goal aim = goal;
+  for (int tries = 1;; ++tries) {
+    Body body = encode(sent, aim);
+    const double reached =
+        std::exchange(body.distortion, distortion_of(body.bytes, vectors, layout));
+    if (meets(body, goal) || goal.max_bytes || reached > aim.distortion || tries == kMostTries)
+      return body;
+    aim.distortion = reached * std::pow(0.98 * goal.distortion / body.distortion, tries);
+  }
 }
 
 void require(bool holds, const char* message) {
@@ -38,55 +89,54 @@ void check(const Complex* vectors, const Layout& layout, Goal goal, size_t least
 Layout::Layout(int antennas, std::vector<int32_t> all_positions, std::vector<int> all_counts)
     : antennas(antennas), positions(std::move(all_positions)), counts(std::move(all_counts)) {
   require(antennas >= 2 && antennas <= 1024, "antennas must be 2 to 1024");
-  require(counts.size() <= 16, "there may be at most 16 streams");
+  require(counts.size() <= kMostStreams, "there may be at most 16 streams");
   require(vectors() > 0 && vectors() * antennas <= 1 << 22, "there must be 1 to 2^22 coefficients");
-  size_t at = 0;
-  for (int count : counts) {
+  size_t at = 0, before = 0;
+  for (const int& count : counts) {
     require(count >= 0 && at + count <= vectors(), "the counts do not fit the positions");
     for (int i = 0; i < count; ++i, ++at)
       require(positions[at] > (i ? positions[at - 1] : -1) && positions[at] < 16384,
               "positions must rise within a stream, from 0 to 16383");
+    const int32_t* stream = positions.data() + at - count;
+    require(
+        &count == counts.data() || std::includes(stream - before, stream, stream, stream + count),
+        "a stream's subcarriers must be among those of the stream before it");
+    before = count;
   }
   require(at == vectors(), "the counts do not fit the positions");
 }
 
 size_t least_trellis_bytes(const Layout& layout) {
+  if (last_stream_is_implied(layout)) return least_trellis_bytes(without_last_stream(layout));
   return least_cell_bytes(layout.vectors(), layout.antennas);
 }
 
 size_t least_wideband_bytes(const Layout& layout) {
+  if (last_stream_is_implied(layout)) return least_wideband_bytes(without_last_stream(layout));
   return size_t((0.5 + streams_of(layout).size() * least_spectrum_bits(layout.antennas)) / 8) + 1;
 }
 
 Body encode_trellis(const Complex* vectors, const Layout& layout, Goal goal) {
   check(vectors, layout, goal, least_trellis_bytes(layout));
-  return encode_cells(vectors, layout.vectors(), layout.antennas, goal);
+  return encode_streams(vectors, layout, goal, [&](const Layout& sent, Goal aim) {
+    return encode_cells(vectors, sent.vectors(), sent.antennas, aim);
+  });
 }
 
 Body encode_wideband(const Complex* vectors, const Layout& layout, Goal goal,
                      const std::vector<int>& array) {
   check(vectors, layout, goal, least_wideband_bytes(layout));
-  return encode_with(Network::get(), vectors, layout, goal, array);
+  return encode_streams(vectors, layout, goal, [&](const Layout& sent, Goal aim) {
+    return encode_with(Network::get(), vectors, sent, aim, array);
+  });
 }
 
 void decode_trellis(const uint8_t* body, size_t size, const Layout& layout, Complex* vectors) {
-  Reader reader(body, size);
-  if (code_mode(reader, {}) != kCellMode) refuse_mode();
-  decode_cells(reader, layout, vectors);
+  decode(body, size, layout, false, vectors);
 }
 
 void decode_wideband(const uint8_t* body, size_t size, const Layout& layout, Complex* vectors) {
-  Reader reader(body, size);
-  const Mode mode = code_mode(reader, {});
-  if (mode == kCellMode) return decode_cells(reader, layout, vectors);
-  if (mode != kSpectrumMode) refuse_mode();
-  for (const Stream& stream : streams_of(layout)) {
-    Spectrum spectrum;
-    code_spectrum(reader, stream, Network::get(), spectrum);
-    rebuild(spectrum, stream, vectors);
-    vectors += size_t(stream.count) * stream.antennas;
-  }
-  reader.finish();
+  decode(body, size, layout, true, vectors);
 }
 
 std::vector<Sample> samples_of(const Network& network, const Bytes& body, const Layout& layout) {

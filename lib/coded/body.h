@@ -10,10 +10,12 @@ namespace cubesplit::coded {
 
 using Complex = std::complex<float>;
 
+constexpr int kMostStreams = 16;
+
 struct Layout {
   const int antennas;
   const std::vector<int32_t> positions;  // the subcarrier of each vector, rising within a stream
-  const std::vector<int> counts;         // vectors per stream
+  const std::vector<int> counts;         // per stream; its subcarriers are among those before
 
   // Throws std::invalid_argument beyond the limits of a report.
   Layout(int antennas, std::vector<int32_t> positions, std::vector<int> counts);

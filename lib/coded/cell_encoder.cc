@@ -1,5 +1,6 @@
 #include "coded/cell_encoder.h"
 
+#include "coded/charts.h"
 #include "coded/curve_fit.h"
 #include "coded/mode.h"
 #include "coded/rate_search.h"
@@ -7,57 +8,12 @@
 namespace cubesplit::coded {
 namespace {
 
-constexpr double kNoise = 0.25;  // the trellis's squared error at high rates, in squared levels
+constexpr double kNoise = 0.25;     // the trellis's squared error at high rates, in squared levels
+constexpr double kBitPrice = 0.38;  // in squared levels
+constexpr double kLeastVariance = 0.55;  // in squared levels: about half a bit a coordinate
+constexpr double kFinestStep = 0.5 - kStepOctaves;
 // With more antennas, a second cell to choose from gains too little for its time.
 constexpr int kMostForkAntennas = 16;
-
-int strongest(const Complex* vector, int antennas, int except = -1) {
-  int cell = 0;
-  float most = -1;
-  for (int i = 0; i < antennas; ++i) {
-    const float power = i == except ? -1 : std::norm(vector[i]);
-    cell = power > most ? i : cell;
-    most = std::max(most, power);
-  }
-  return cell;
-}
-
-// The stereographic coordinates u = x / (1 + x[cell]) of each vector, in one cell each.
-struct Charts {
-  struct Chart {
-    int cell;
-    float height;   // x[cell]
-    float weight;   // distortion per squared error of a coordinate
-    double square;  // |u|^2
-  };
-  std::vector<Chart> charts;
-  std::vector<float> coordinates;
-
-  // In the strongest cell, or with `first` in the second strongest.
-  Charts(const Complex* x, size_t count, int antennas, const Charts* first = nullptr)
-      : charts(count), coordinates(count * (2 * antennas - 2)) {
-    float* u = coordinates.data();
-    for (size_t index = 0; index < count; ++index, x += antennas) {
-      const int cell = strongest(x, antennas, first ? first->charts[index].cell : -1);
-      double total = 0, square = 0;
-      for (int i = 0; i < antennas; ++i) total += std::norm(std::complex<double>(x[i]));
-      const double length = std::sqrt(total);
-      const double peak = std::sqrt(std::norm(std::complex<double>(x[cell])) + 1e-300);
-      const double gain = 1 / (peak * (length + peak)), height = peak / length;
-      const double re = x[cell].real() * gain, im = -x[cell].imag() * gain;
-      for (int i = 0; i < antennas - 1; ++i, u += 2) {
-        const Complex other = x[i + (i >= cell)];
-        u[0] = other.real() * re - other.imag() * im;
-        u[1] = other.real() * im + other.imag() * re;
-        square += double(u[0]) * u[0] + double(u[1]) * u[1];
-      }
-      // An error that only turns the phase of u counts for less.
-      const double weight =
-          (1 + height) * (1 + height) * (1 - (1 - height * height) / (2 * antennas - 2));
-      charts[index] = {cell, float(height), float(weight), square};
-    }
-  }
-};
 
 // The shape of curve that suits coordinates up to some kurtosis.
 struct Prior {
@@ -97,15 +53,14 @@ class CellEncoder {
     const size_t count = report_.cells.size(), size = report_.levels.size();
     const double spare = 8.0 * goal.max_bytes - count * std::log2(report_.antennas) - 16;
     const double rate = std::clamp(spare / size, 0.02, 30.0);
-    const double noise = goal.max_bytes
-                             ? variance_ * std::exp2(-2 * rate) * (1 - 0.4 / report_.antennas)
-                             : goal.distortion / (weight_ * report_.width());
-    StepSearch search = {goal,
-                         std::log2(noise / kNoise + 1e-30) / 2,
-                         0.5 - kStepOctaves,
-                         0,
-                         goal.max_bytes ? size / (8 * std::log(2) * goal.max_bytes) : 2,
-                         size < 8192 ? 7 : 4};
+    double noise = goal.max_bytes ? variance_ * std::exp2(-2 * rate) * (1 - 0.4 / report_.antennas)
+                                  : goal.distortion / (weight_ * report_.width());
+    if (goal.max_bytes && rate < 0.5) noise = variance_ * kNoise / kLeastVariance * 0.5 / rate;
+    const double first_step = std::log2(noise / kNoise + 1e-30) / 2;
+    const double bits_per_octave = size * std::min(1.0, 1.4 * rate + 0.02);
+    const double slope = goal.max_bytes ? bits_per_octave / (8 * std::log(2) * goal.max_bytes) : 2;
+    const int tries = size < 8192 ? 4 : 3;
+    StepSearch search = {goal, first_step, kFinestStep, 4, slope, tries, 6};
     Body best = search.run([&](double step) { return attempt(step); });
     keep_better(best, std::move(bare), goal);
     return best;
@@ -118,26 +73,32 @@ class CellEncoder {
   }
 
   Body attempt(double log_step) {
+    // Below half a bit a coordinate, the trellis falls to all zeros at once. From there on,
+    // the step stays, and ever fewer coordinates get levels.
+    const double knee = std::log2(variance_ / kLeastVariance) / 2;
+    const double active = std::exp2(-2 * std::max(log_step - knee, 0.0));
+    log_step = std::max(std::min(log_step, knee), kFinestStep);
     // The step may stray from those that can be named while that adds little to the error.
     report_.step_index = nearest_index(std::exp2(log_step));
     const double named = report_.step(), slack = 1 + 0.1 * named / std::sqrt(variance_);
     const double step = std::clamp(std::exp2(log_step), named / slack, named * slack);
+    // The levels spread less than the coordinates, save that second cells widen them again.
     const double in_levels = variance_ * std::exp2(-2 * log_step);
-    const double spread =
-        std::max(in_levels - 0.25 * (1 - 2.0 / report_.antennas), in_levels * 0.4);
+    const double spread = std::max(in_levels - kNoise * (1 - 2.0 / report_.antennas), 0.1);
     const double scale =
         std::clamp(kUnitScale + 4 * std::log2(spread) + prior_.offset, 0.0, kScales - 2.0);
-    quantize(step, scale);
+    quantize(step, scale, size_t(std::ceil(active * report_.levels.size())));
     report_.has_levels = true;
-    report_.step_index = nearest_index(step * refill(step));
+    report_.step_index = nearest_index(step * refill(step, active));
     report_.curve = {prior_.shape, uint8_t(scale + 0.5)};
     fit_curve(report_);
     return write();
   }
 
-  // The search prices levels by a curve of the scale given. Vectors take the whole scales below
-  // and above it in turns, since either alone would make the rate jump as the step moves.
-  void quantize(double step, double scale) {
+  // Only the first `active` coordinates count. The search prices levels by a curve of the scale
+  // given. Vectors take the whole scales below and above it in turns, since either alone would make
+  // the rate jump as the step moves.
+  void quantize(double step, double scale, size_t active) {
     const size_t count = report_.cells.size(), width = report_.width();
     const size_t block = std::min(TrellisSearch::kBlock / width, count);
     targets_.resize(2 * block * width);
@@ -147,8 +108,11 @@ class CellEncoder {
       const float gain = 1 / step, weight = charts.charts[index].weight / weight_;
       const Curve curve = {prior_.shape,
                            uint8_t(int(scale) + (uint32_t(index * 0x9e3779b9u) < fraction))};
-      for (size_t i = 0; i < width; ++i) targets[i] = {u[i] * gain, weight, {{curve, curve}}};
+      for (size_t i = 0; i < width; ++i)
+        targets[i] = {u[i] * gain, index * width + i < active ? weight : 0, {{curve, curve}}};
     };
+    // With few coordinates left, the full price would silence those too.
+    const float price = kBitPrice * std::max(0.6, double(active) / (count * width));
     TrellisState state;
     for (size_t start = 0; start < count; start += block) {
       const size_t end = std::min(start + block, count);
@@ -157,14 +121,14 @@ class CellEncoder {
         report_.cells[index] = first_.charts[index].cell;
         aim(first_, index, &targets_[at]);
         // Near the border of two cells, the trellis may take the vector in either.
-        if (second_.charts.empty()) continue;
+        if (second_.charts.empty() || (index + 1) * width > active) continue;
         const float height = second_.charts[index].height;
         if (height < 0.05f || first_.charts[index].height - height > 2 * step) continue;
         Target* other = &targets_[block * width + at];
         aim(second_, index, other);
         forks_.push_back({at, width, other});
       }
-      trellis_.run(targets_.data(), (end - start) * width, 0.38, state,
+      trellis_.run(targets_.data(), (end - start) * width, price, state,
                    &report_.levels[start * width], forks_.data(), forks_.size());
       for (const Fork& fork : forks_) {
         const size_t index = start + fork.first / width;
@@ -175,11 +139,11 @@ class CellEncoder {
 
   // Coarse levels hold less energy than the coordinates, which would inflate the cell's
   // coefficient. The decoder's step is larger by this factor, to make up for part of that.
-  double refill(double step) const {
+  double refill(double step, double active) const {
     double held = 1;
     for (int32_t level : report_.levels) held += double(level) * level;
-    const double matched = std::sqrt(variance_ * report_.levels.size() / held) / step;
-    const double share = std::min(variance_ * report_.width() * 1, 1.0);
+    const double matched = std::sqrt(active * variance_ * report_.levels.size() / held) / step;
+    const double share = std::min(variance_ * report_.width(), 1.0);
     return 1 + share * (std::clamp(matched, 1.0, 2.0) - 1);
   }
 
@@ -227,17 +191,6 @@ class CellEncoder {
 
 Body encode_cells(const Complex* vectors, size_t count, int antennas, Goal goal) {
   return CellEncoder(vectors, count, antennas).encode(goal);
-}
-
-double estimate_cell_bits(const Complex* vectors, size_t count, int antennas, double distortion) {
-  double outside = 0;
-  for (const Complex* x = vectors; x < vectors + count * antennas; x += antennas)
-    outside += (1 - std::norm(x[strongest(x, antennas)])) / count;
-  const auto per_vector = [&](double energy) {
-    return (antennas - 1) * std::log2(std::max(energy / distortion, 1.0));
-  };
-  return 16 + count * std::min(per_vector(1 - 1.0 / antennas),
-                               per_vector(outside) + std::log2(antennas));
 }
 
 }  // namespace cubesplit::coded

@@ -1,5 +1,6 @@
 #include "coded/cells.h"
 
+#include "coded/dispatch.h"
 #include "coded/priors.h"
 
 namespace cubesplit::coded {
@@ -9,10 +10,10 @@ int Cells::usual_scale() const {
 }
 
 ImaginaryCurves::ImaginaryCurves(Curve curve, bool in_disc) : shift_(curve.shift()) {
-  for (int size = 0; size <= kLargest; ++size) {
-    const Curve across = in_disc ? across_disc(curve, size) : curve;
-    curves_[size] = {{across, across}};
-  }
+  if (in_disc)
+    across_disc(curve, curves_, kLargest + 1);
+  else
+    std::fill_n(curves_, kLargest + 1, curve);
 }
 
 template <class Coder>
@@ -34,12 +35,15 @@ void code_cells(Coder& coder, Cells& report) {
   const LevelTables& tables = LevelTables::get();
   const Curves curves = {{report.curve, report.curve}};
   const ImaginaryCurves imaginary(report.curve, report.in_disc);
-  TrellisState state;
-  for (size_t i = 0; i < report.levels.size(); i += 2) {
-    int32_t* pair = &report.levels[i];
-    pair[0] = code_level(coder, tables, state, curves, pair[0]);
-    pair[1] = code_level(coder, tables, state, imaginary.after(pair[0]), pair[1]);
-  }
+  run_fastest([&] {
+    TrellisState state;
+    for (size_t i = 0; i < report.levels.size(); i += 2) {
+      int32_t* pair = &report.levels[i];
+      pair[0] = code_level(coder, tables, state, curves, pair[0]);
+      const Curve across = imaginary.after(pair[0]);
+      pair[1] = code_level(coder, tables, state, {{across, across}}, pair[1]);
+    }
+  });
 }
 
 template void code_cells(Writer&, Cells&);

@@ -24,7 +24,7 @@ struct Cells {
 
   size_t width() const { return 2 * antennas - 2; }
   // Long reports name their step more finely, since each notch moves more bits.
-  int notches() const { return 1 << std::clamp(bit_length(uint32_t(levels.size())) - 5, 1, 8); }
+  int notches() const { return 1 << std::clamp(bit_length(uint32_t(levels.size())) - 4, 1, 8); }
   double step() const { return std::exp2(-double(step_index) / notches()); }
   // The scale that isotropic vectors would have at this step.
   int usual_scale() const;
@@ -35,12 +35,12 @@ class ImaginaryCurves {
  public:
   ImaginaryCurves(Curve curve, bool in_disc);
 
-  Curves after(int real) const { return curves_[std::min(std::abs(real) >> shift_, kLargest)]; }
+  Curve after(int real) const { return curves_[std::min(std::abs(real) >> shift_, kLargest)]; }
 
  private:
   static constexpr int kLargest = 47;
   int shift_;
-  Curves curves_[kLargest + 1];
+  Curve curves_[kLargest + 1];
 };
 
 // What follows the mode. The Writer leaves `report` as it is; the Reader fills it.

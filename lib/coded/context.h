@@ -6,9 +6,18 @@
 namespace cubesplit::coded {
 
 // About 8 log2(1 + x / 4).
-inline int16_t loudness(uint32_t x) {
+constexpr int16_t work_out_loudness(uint32_t x) {
   const int octave = bit_length(x + 4) - 1;
   return int16_t(8 * octave + (uint64_t(x + 4) << 3 >> octave) - 24);
+}
+
+inline int16_t loudness(uint32_t x) {
+  static constexpr auto kSmall = [] {
+    std::array<uint8_t, 4096> table = {};
+    for (uint32_t i = 0; i < table.size(); ++i) table[i] = work_out_loudness(i);
+    return table;
+  }();
+  return x < kSmall.size() ? kSmall[x] : work_out_loudness(x);
 }
 
 // Sizes are |real| + |imaginary| in sixteenths of a level, limited so that a row's sum fits.

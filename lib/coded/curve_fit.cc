@@ -83,8 +83,8 @@ bool disc_saves_bits(const Cells& report) {
   for (size_t i = 0; i < report.levels.size(); i += 2) {
     const int real = report.levels[i], level = report.levels[i + 1];
     state.pass(real);
-    saved += bits(report.curve, state.odd(), level) -
-             bits(imaginary.after(real).of[0], state.odd(), level);
+    saved +=
+        bits(report.curve, state.odd(), level) - bits(imaginary.after(real), state.odd(), level);
     state.pass(level);
   }
   return saved > 0;

@@ -21,10 +21,10 @@ void reshape(Matrix& matrix, int rows, int columns) {
 
 }  // namespace
 
-std::vector<int> grid_slots(const int32_t* positions, int count, int gap_rule) {
+std::vector<int> grid_slots(const int32_t* positions, int count) {
   std::vector<int> slots(count);
-  const int spacing = gap_rule ? usual_spacing(positions, count) : 1;
-  const int longest = gap_rule == 0 ? 0 : gap_rule == 1 ? count / 16 + 1 : count;
+  const int spacing = usual_spacing(positions, count);
+  const int longest = count / 16 + 1;
   int spare = count;  // so that the grid is never more than twice the vectors
   for (int i = 1; i < count; ++i) {
     const int apart = (positions[i] - positions[i - 1] + spacing / 2) / spacing;
@@ -33,10 +33,6 @@ std::vector<int> grid_slots(const int32_t* positions, int count, int gap_rule) {
     slots[i] = slots[i - 1] + 1 + unused;
   }
   return slots;
-}
-
-bool has_gaps(const int32_t* positions, int count) {
-  return count > 1 && grid_slots(positions, count, 1).back() >= count;
 }
 
 DelayTransform::DelayTransform(int slots)

@@ -7,12 +7,8 @@
 namespace cubesplit::coded {
 
 // The slot of each vector on an even grid, from 0. Gaps in the band become unused slots, to which
-// the encoder may give any value. `gap_rule` 0 closes them; 1 and 2 keep more of their length.
-constexpr int kGapRules = 3;
-std::vector<int> grid_slots(const int32_t* positions, int count, int gap_rule);
-
-// Whether the gap rule makes any difference.
-bool has_gaps(const int32_t* positions, int count);
+// the encoder may give any value. Wide gaps are narrowed: the channel only needs room to change.
+std::vector<int> grid_slots(const int32_t* positions, int count);
 
 // 0, 1, -1, 2, -2, ...: the order in which delays and beams are sent.
 inline int zigzag(int rank) { return rank & 1 ? (rank + 1) / 2 : -rank / 2; }

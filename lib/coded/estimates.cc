@@ -6,7 +6,7 @@ namespace cubesplit::coded {
 
 float rough_cost(const Matrix& coefficients, float floor) {
   // Small coefficients are dearer than theory says, since their places must be sent too.
-  const float kKnee = 1.5;
+  constexpr float kKnee = 1.5;
   const float gain = 1 / (kKnee * floor);
   F32 total = {};
   for (const Quad& quad : coefficients.data) total += rough_log2(1 + quad.norm() * gain);
@@ -25,20 +25,21 @@ Waterline find_waterline(const Matrix& coefficients, Share share) {
   }
   double below[kBins + 1] = {};
   for (int bin = 0; bin < kBins; ++bin) below[bin + 1] = below[bin] + powers[bin];
-  // Lowers the floor bin by bin. A coefficient is sent once it is twice the floor.
-  const double kPlaceBits = 3, kShapeBits = 16;
+  // Lowers the floor bin by bin. A coefficient is sent once it passes the floor, and then gains
+  // a bit with each octave. Error along the vector itself does no harm.
+  constexpr double kFirstBits = 2.95, kShapeBits = 16;
   const double harmful = 1 - 0.5 / coefficients.columns;
   Waterline lines[kBins];
-  double sent = 0, bits = kShapeBits, floor = 0x1p15;
+  double sent = 0, bits = kShapeBits, floor = 0x1p16 * 0.7;
   const auto short_of = [&](const Waterline& line) {
     return share.bits ? share.bits / line.bits : line.error / share.error;
   };
   int bin = kBins - 1;
   for (;; --bin) {
     floor *= std::sqrt(0.5);
-    bits += sent / 2 + counts[bin] * (1 + kPlaceBits);
+    bits += sent / 2 + counts[bin] * kFirstBits;
     sent += counts[bin];
-    lines[bin] = {float(floor), bits, harmful * (below[bin] + sent * floor) + 1e-30, 0};
+    lines[bin] = {float(floor), bits, harmful * (below[bin] + sent * floor / 2) + 1e-30, 0};
     if (bin == 0 || (bin < kBins - 3 && sent > 0 && short_of(lines[bin]) <= 1)) break;
   }
   Waterline line = lines[bin];

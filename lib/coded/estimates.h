@@ -1,5 +1,5 @@
 // Cheap stand-ins for quantizing, by which the encoder compares bases and finds its first step.
-// `floor` is the squared error of a quantized coefficient: reverse water-filling's water level.
+// `floor` is the power from which a coefficient is worth sending: about the step, squared.
 #pragma once
 
 #include "coded/body.h"

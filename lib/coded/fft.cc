@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "coded/dispatch.h"
+
 namespace cubesplit::coded {
 namespace {
 
@@ -28,6 +30,7 @@ void butterfly(Quad (&x)[Radix], const Complex (&roots)[Radix]) {
     constexpr int kHalf = Radix / 2;
     const Quad first = x[0];
     Quad sums[kHalf], differences[kHalf];
+#pragma GCC unroll 6
     for (int t = 0; t < kHalf; ++t) {
       sums[t] = x[t + 1] + x[Radix - 1 - t];
       differences[t] = (x[t + 1] - x[Radix - 1 - t]).times_i();
@@ -54,14 +57,18 @@ void pass(const Quad* from, Quad* to, int done, int rest, size_t quads, const Co
   Complex roots[Radix];
   for (int u = 0; u < Radix; ++u) roots[u] = all_roots[u * done * rest];
   const size_t run = done * quads;
-  for (int j = 0; j < rest; ++j)
-    for (size_t q = 0; q < run; ++q) {
-      Quad x[Radix];
-      for (int t = 0; t < Radix; ++t) x[t] = from[(j + t * rest) * run + q];
-      butterfly(x, roots);
-      for (int u = 0; u < Radix; ++u)
-        to[(Radix * j + u) * run + q] = u && j ? x[u] * all_roots[j * u * done] : x[u];
-    }
+  run_fastest([=] {
+    for (int j = 0; j < rest; ++j)
+      for (size_t q = 0; q < run; ++q) {
+        Quad x[Radix];
+#pragma GCC unroll 13
+        for (int t = 0; t < Radix; ++t) x[t] = from[(j + t * rest) * run + q];
+        butterfly(x, roots);
+#pragma GCC unroll 13
+        for (int u = 0; u < Radix; ++u)
+          to[(Radix * j + u) * run + q] = u && j ? x[u] * all_roots[j * u * done] : x[u];
+      }
+  });
 }
 
 }  // namespace

@@ -15,29 +15,29 @@ Matrix reordered(const Matrix& matrix, const std::vector<int>& order) {
 
 }  // namespace
 
-Gauge::Gauge(std::shared_ptr<const Matrix> vectors, std::vector<int> slots, bool fourier)
+Gauge::Gauge(std::shared_ptr<const Matrix> vectors, std::vector<int> slots)
     : slots_(std::move(slots)),
-      fourier_(fourier),
       transform_(std::make_shared<DelayTransform>(slots_.back() + 1)),
-      band_(slots_.back() + 1, vectors->columns) {
+      band_(slots_.back() + 1, vectors->columns),
+      gains_(slots_.size()),
+      fitted_(slots_.size()),
+      sizes_(slots_.size()) {
   restart(std::move(vectors));
 }
 
 void Gauge::restart(std::shared_ptr<const Matrix> turned) {
   vectors_ = std::move(turned);
   const int quads = band_.quads;
-  // A short memory carries the phase over a stray vector.
-  std::vector<Quad> recent(quads);
   for (size_t i = 0; i < slots_.size(); ++i) {
     Quad* row = band_[slots_[i]];
-    scale(vectors()[i], phase_of(inner(vectors()[i], recent.data(), quads)), row, quads);
-    for (int q = 0; q < quads; ++q) recent[q] = recent[q] * float(0.25) + row[q];
+    gains_[i] = i ? phase_of(inner(vectors()[i], band_[slots_[i - 1]], quads)) : 1;
+    scale(vectors()[i], gains_[i], row, quads);
   }
   bridge_gaps();
 }
 
-void Gauge::set_fourier(bool fourier) {
-  fourier_ = fourier;
+void Gauge::use_fourier() {
+  fourier_ = true;
   transform_->forward(band_, fourier_, delays_);
 }
 
@@ -49,7 +49,7 @@ void Gauge::follow_strongest_path() {
     if (const float power = energy(delays_[row], v.quads); power > most)
       most = power, strongest = row;
   std::vector<Quad> path(delays_[strongest], delays_[strongest] + v.quads), next(v.quads);
-  for (int round = 0; round < 3; ++round) {
+  for (int round = 0; round < 2; ++round) {
     std::fill(next.begin(), next.end(), Quad{});
     for (int i = 0; i < v.rows; ++i) {
       const Complex along = inner(v[i], path.data(), v.quads);
@@ -57,8 +57,10 @@ void Gauge::follow_strongest_path() {
     }
     scale(next.data(), 1 / std::sqrt(energy(next.data(), v.quads) + 1e-30f), path.data(), v.quads);
   }
-  for (int i = 0; i < v.rows; ++i)
-    scale(v[i], phase_of(inner(v[i], path.data(), v.quads)), band_[slots_[i]], v.quads);
+  for (int i = 0; i < v.rows; ++i) {
+    gains_[i] = phase_of(inner(v[i], path.data(), v.quads));
+    scale(v[i], gains_[i], band_[slots_[i]], v.quads);
+  }
   bridge_gaps();
 }
 
@@ -74,26 +76,28 @@ void Gauge::bridge_gaps() {
   transform_->forward(band_, fourier_, delays_);
 }
 
-void Gauge::sparsify(float floor) {
+void Gauge::sparsify(float floor, float freedom) {
   const int quads = delays_.quads;
+  // The prior follows whole rows, so a coefficient is judged partly by its row.
+  constexpr float kPooled = 0.3f;
   const auto kept = [&](auto power) { return power / (power + floor); };
   // What later rows share with row 0 will be one coefficient, after the first pivot.
   const std::vector<Quad> first(delays_[0], delays_[0] + quads);
+  const bool pivot_counts = freedom > 0.6f && delays_.columns <= 8;
   const float first_power = energy(first.data(), quads) + 1e-20f;
-  const float pooled = 0.3;
   for (int row = 0; row < delays_.rows; ++row) {
     Quad* c = delays_[row];
-    const Complex along = row && 1 ? inner(first.data(), c, quads) / first_power : 0;
-    const Complex shrunk = along * kept(std::norm(along) * first_power * float(1));
-    const float mean = pooled * energy(c, quads) / delays_.columns;
+    const Complex along = row && pivot_counts ? inner(first.data(), c, quads) / first_power : 0;
+    const Complex shrunk = along * kept(std::norm(along) * first_power);
+    const float mean = kPooled * energy(c, quads) / delays_.columns;
     for (int q = 0; q < quads; ++q) {
       const Quad rest = c[q] - first[q] * along;
-      const F32 gain = kept(rest.norm() * (1 - pooled) + mean);
+      const F32 gain = kept(rest.norm() * (1 - kPooled) + mean);
       c[q] = Quad{rest.re * gain, rest.im * gain} + first[q] * shrunk;
     }
   }
   transform_->inverse(delays_, fourier_, smooth_);
-  fit(1, 1.7);
+  fit_gains(freedom);
 }
 
 double Gauge::error_of(const Matrix& coefficients) {
@@ -110,25 +114,32 @@ double Gauge::error_of(const Matrix& coefficients) {
   return total;
 }
 
-void Gauge::fit(float gain, float stride) {
+void Gauge::fit_gains(float freedom) {
+  // Plain steps creep, so each goes past its goal and carries on from the one before.
+  constexpr float kStride = 1.4f, kMomentum = 0.85f;
   const int quads = band_.quads;
-  std::vector<Complex> gains(slots_.size());
+  const size_t count = slots_.size();
+  // Brings the smooth band to our scale first, or going past it would lead astray.
+  const float gain = energy(band_[0], band_.data.size()) /
+                     std::max(inner(band_[0], smooth_[0], band_.data.size()).real(), 1e-10f);
   float mean = 1e-20f;
-  for (size_t i = 0; i < slots_.size(); ++i) {
-    const Quad* v = vectors()[i];
-    const Complex now = inner(v, band_[slots_[i]], quads);
-    gains[i] = now + stride * (gain * inner(v, smooth_[slots_[i]], quads) - now);
-    mean += std::sqrt(std::norm(gains[i])) / slots_.size();
+  for (size_t i = 0; i < count; ++i) {
+    const Complex fitted =
+        gains_[i] + kStride * (gain * inner(vectors()[i], smooth_[slots_[i]], quads) - gains_[i]);
+    gains_[i] = fitted + (rounds_ ? kMomentum * (fitted - fitted_[i]) : 0);
+    fitted_[i] = fitted;
+    mean += sizes_[i] = std::sqrt(std::norm(gains_[i]));
   }
+  mean /= count;
+  ++rounds_;
   // Errors weigh more where the band is weak, so the gains are drawn towards equal size.
-  const float freedom = 0.8;
-  for (size_t i = 0; i < slots_.size(); ++i) {
-    const Complex drawn = gains[i] * (freedom / mean) + phase_of(gains[i]) * (1 - freedom);
-    scale(vectors()[i], drawn, band_[slots_[i]], quads);
+  for (size_t i = 0; i < count; ++i) {
+    gains_[i] *= freedom / mean + (1 - freedom) / (sizes_[i] + 1e-20f);
+    scale(vectors()[i], gains_[i], band_[slots_[i]], quads);
     for (int slot = i ? slots_[i - 1] + 1 : 0; slot < slots_[i]; ++slot)
       for (int q = 0; q < quads; ++q)
         band_[slot][q] =
-            (band_[slot][q] * (1 - stride) + smooth_[slot][q] * (gain * stride)) * (1 / mean);
+            (band_[slot][q] * (1 - kStride) + smooth_[slot][q] * (gain * kStride)) * (1 / mean);
   }
   transform_->forward(band_, fourier_, delays_);
 }

@@ -9,36 +9,39 @@ namespace cubesplit::coded {
 class Gauge {
  public:
   // `vectors` has a unit row for each slot named. Starts with each in phase with the one before.
-  Gauge(std::shared_ptr<const Matrix> vectors, std::vector<int> slots, bool fourier);
+  Gauge(std::shared_ptr<const Matrix> vectors, std::vector<int> slots);
 
   const Matrix& delays() const { return delays_; }
   const Matrix& vectors() const { return *vectors_; }
   bool fourier() const { return fourier_; }
 
-  void set_fourier(bool fourier);
+  void use_fourier();
   // The same vectors in another basis; starts anew.
   void restart(std::shared_ptr<const Matrix> turned);
   // Starts anew with each vector in phase with the strongest path, which so gets delay zero.
   void follow_strongest_path();
   // One round of shrinking the spectrum towards zero and fitting the gains to what is left.
-  void sparsify(float floor);
+  // `freedom`, from 0 to 1, is how far their sizes may differ.
+  void sparsify(float floor, float freedom);
 
   // The sum of the distortions of the vectors that these coefficients stand for.
   double error_of(const Matrix& coefficients);
-  // Fits the gains to the band that error_of saw last, which `gain` brings to our scale.
-  void fit(float gain, float stride);
 
   // Column i becomes what column order[i] was.
   void reorder(const std::vector<int>& order);
 
  private:
   void bridge_gaps();
+  void fit_gains(float freedom);
 
   std::shared_ptr<const Matrix> vectors_;
   std::vector<int> slots_;
-  bool fourier_;
+  bool fourier_ = false;
   std::shared_ptr<DelayTransform> transform_;
   Matrix band_, delays_, smooth_;
+  std::vector<Complex> gains_, fitted_;
+  std::vector<float> sizes_;
+  int rounds_ = 0;
 };
 
 }  // namespace cubesplit::coded

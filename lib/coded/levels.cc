@@ -12,9 +12,9 @@ struct Shape {
   int zero_share;  // in sixteenths: how much of its height the odd quantizer's 0 gets
 };
 
-const Shape kShapeList[kShapes] = {{1, 1, 0, 12}, {3, 2, 0, 10},  {5, 3, 0, 8},  {9, 5, 0, 4},
-                                   {17, 9, 0, 1}, {63, 32, 0, 0}, {19, 8, 1, 0}, {11, 4, 1, 0},
-                                   {7, 2, 1, 0},  {5, 1, 1, 0},   {4, 1, 2, 0}};
+constexpr Shape kShapeList[kShapes] = {{1, 1, 0, 12}, {3, 2, 0, 10},  {5, 3, 0, 8},  {9, 5, 0, 4},
+                                       {17, 9, 0, 1}, {63, 32, 0, 0}, {19, 8, 1, 0}, {11, 4, 1, 0},
+                                       {7, 2, 1, 0},  {5, 1, 1, 0},   {4, 1, 2, 0}};
 
 // width^2 in units of 2^-16.
 uint64_t squared_width(int scale) {
@@ -72,17 +72,16 @@ LevelTables::LevelTables() : tables_{} {
         tables_[shape][scale][kind] = tabulate(kShapeList[shape], scale, kind);
 }
 
-Curve across_disc(Curve curve, int size) {
-  const Shape& shape = kShapeList[curve.shape];
-  const int shift = curve.shift(), scale = curve.scale - 8 * shift;
-  const uint64_t x = size;
-  const auto fits = [&](int narrower) {
-    return (shape.spread - 1) * squared_width(narrower) + (x * x << 16) <=
-           shape.spread * squared_width(scale + 0);
-  };
+void across_disc(Curve curve, Curve* across, int count) {
+  const int spread = kShapeList[curve.shape].spread, scale = curve.scale - 8 * curve.shift();
+  const uint64_t room = spread * squared_width(scale);
   int narrower = scale + 2;
-  while (narrower > std::max(scale - 8, 0) && !fits(narrower)) --narrower;
-  return {curve.shape, uint8_t(std::min(narrower + 8 * shift + 0, kScales - 1))};
+  for (uint64_t x = 0; x < uint64_t(count); ++x) {
+    while (narrower > std::max(scale - 8, 0) &&
+           (spread - 1) * squared_width(narrower) + (x * x << 16) > room)
+      --narrower;
+    across[x] = {curve.shape, uint8_t(std::min(curve.scale + narrower - scale, kScales - 1))};
+  }
 }
 
 const LevelTables& LevelTables::get() {

@@ -28,9 +28,9 @@ struct Curve {
   }
 };
 
-// If complex levels fill a disc, and `curve` fits their real parts: the curve of an imaginary part
-// whose real part has this size, once shifted as the curve says.
-Curve across_disc(Curve curve, int size);
+// If complex levels fill a disc, and `curve` fits their real parts: across[x] becomes the curve of
+// an imaginary part whose real part has the size x, once shifted as the curve says.
+void across_disc(Curve curve, Curve* across, int count);
 
 struct LevelTable {
   uint16_t start[kEscape + 1];  // of 65536; a symbol's positive half comes first

@@ -10,7 +10,7 @@ constexpr int kRowInputs = 12;  // the same along a row; the first is a constant
 constexpr int kColumnInputs = 16;
 constexpr int kLateInputs = 2;  // known once the real part is
 constexpr int kInputs = kRowInputs + kColumnInputs + kLateInputs;
-constexpr int kHidden = 32;
+constexpr int kHidden = 16;
 constexpr int kOutputs = 8;  // [real, imaginary][even, odd][shape, scale]
 
 // [input][hidden], then [hidden][output], then [output] for the biases.

@@ -24,6 +24,8 @@ class Writer {
  public:
   static constexpr bool reads = false;
 
+  Writer() { bytes_.reserve(128); }
+
   // Narrows the range to [start, start + width) of `total` equal parts; total <= 65536.
   void put(uint32_t start, uint32_t width, uint32_t total) {
     range_ /= total;
@@ -69,7 +71,7 @@ class Writer {
       }
   }
 
-  void emit(int count) {
+  __attribute__((noinline)) void emit(int count) {
     for (; count > 0; --count, low_ <<= 8) bytes_.push_back(uint8_t(low_ >> 56));
   }
 
@@ -124,7 +126,7 @@ class Reader {
   }
 
  private:
-  void refill() {
+  __attribute__((noinline)) void refill() {
     for (int i = 0; i < 4; ++i, ++next_) code_ = code_ << 8 | (next_ < size_ ? bytes_[next_] : 0);
     if (next_ > size_ + 8) throw BadBody("the body is cut short");
   }
@@ -144,7 +146,7 @@ uint32_t code_bits(Coder& coder, int count, uint32_t value) {
 
 // Exponential Golomb code of a value below 2^25 - 1.
 template <class Coder>
-uint32_t code_golomb(Coder& coder, uint32_t value) {
+__attribute__((noinline)) uint32_t code_golomb(Coder& coder, uint32_t value) {
   int count = 0;
   while (coder.uniform(2, count + 1 < bit_length(value + 1)))
     if (++count > 24) throw BadBody("a number in the body is too large");

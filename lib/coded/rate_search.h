@@ -17,15 +17,13 @@ inline bool meets(const Body& body, Goal goal) {
 // A distortion measured inside the encoder, plus the most that rounding to float adds to it.
 inline double with_rounding(double distortion) { return distortion + 2e-7 * std::sqrt(distortion); }
 
-// Keeps the better body in `best`, and says whether that is the new one.
-inline bool keep_better(Body& best, Body body, Goal goal) {
+// Keeps the better of two bodies in `best`.
+inline void keep_better(Body& best, Body body, Goal goal) {
   const auto rank = [&](const Body& b) {
     const bool met = meets(b, goal), by_size = met != bool(goal.max_bytes);
     return std::tuple(b.bytes.empty(), !met, by_size ? b.bytes.size() : 0, b.distortion);
   };
-  if (!(rank(body) < rank(best))) return false;
-  best = std::move(body);
-  return true;
+  if (rank(body) < rank(best)) best = std::move(body);
 }
 
 // Steps are named by their log2.
@@ -33,50 +31,68 @@ struct StepSearch {
   Goal goal;
   double step, finest, coarsest;
   double slope;  // a guess at how fast excess() grows with the step
-  int tries;     // more follow only while the goal is unmet
+  // The trellis makes results jitter, so tries after a near miss may still do better. The search
+  // ends after `tries` if it is near the goal, and after `most_tries` if it is not far.
+  int tries, most_tries;
+  bool may_fail = false;     // ends after `most_tries` in any case
+  bool start_afresh = true;  // an attempt sets this if the earlier ones no longer compare with it
+
+  // How it went.
+  int done = 0;
+  double nearest = INFINITY;  // from a body that met the goal to the goal, in octaves of the step
+
+  bool near() const { return nearest < 0.02; }
+  bool far() const { return nearest > 0.07; }
 
   // Positive if the step was coarser than the goal asks for.
   double excess(const Body& body) const {
-    return goal.max_bytes ? std::log2(8.0 * goal.max_bytes / std::max(body.bits, 1.0))
-                          : std::log2(std::max(body.distortion, 1e-30) / goal.distortion);
+    return goal.max_bytes
+               ? std::log2(8.0 * goal.max_bytes / std::max(body.bits, 1.0))
+               : std::log2(std::max(body.distortion, 1e-30) / std::max(goal.distortion, 1e-40));
   }
 
-  // `attempt(step)` gives a Body. The result misses the goal only if the last step in range does.
+  // `attempt(step)` gives a Body. Unless it may fail, the result misses the goal only if the
+  // last step in range does.
   template <class Attempt>
   Body run(Attempt attempt) {
-    Body best;
-    constexpr double kCloseEnough = 0.002, kMostMove = 3;
+    constexpr double kMostMove = 3;
+    constexpr int kLastTry = 64;  // ends the search whatever the results
     const double safe_side = goal.max_bytes ? 1 : -1;
-    double last_step = 0, last_excess = 0, margin = 0.002;
-    double too_fine = -INFINITY, too_coarse = INFINITY;
-    for (int done = 1;; ++done) {
+    struct Point {
+      double step, excess;
+    } last = {}, too_fine = {}, too_coarse = {};
+    Body best;
+    double margin = 0.002;
+    for (done = 1;; ++done) {
       step = std::clamp(step, finest, coarsest);
       Body body = attempt(step);
-      const double over = excess(body);
-      const bool met = meets(body, goal);
+      const Point now = {step, excess(body)};
+      const bool fresh = std::exchange(start_afresh, false);
+      if (fresh) too_fine = {-INFINITY, 0}, too_coarse = {INFINITY, 0};
+      const bool met = meets(body, goal), wants_finer = met == bool(goal.max_bytes);
+      const bool full = body.bytes.size() == goal.max_bytes;
       keep_better(best, std::move(body), goal);
-      const bool wants_finer = met == bool(goal.max_bytes);
       if (step == (wants_finer ? finest : coarsest)) return best;
-      const bool full = best.bytes.size() == goal.max_bytes && goal.max_bytes >= 128;
-      if (met && (full || std::abs(over) < kCloseEnough * slope)) return best;
-      // A try that was far off is no answer, even if it met the goal.
-      const bool settled = (too_fine > -INFINITY && too_coarse < INFINITY) ||
-                           std::abs(over) < 0.02 * slope || done >= tries + 8;
-      if (done >= tries && settled && meets(best, goal)) return best;
 
-      if (done > 1 && std::abs(step - last_step) > 0.02)
-        slope = std::clamp((over - last_excess) / (step - last_step), slope / 2, slope * 2);
-      last_step = step;
-      last_excess = over;
-      (wants_finer ? too_coarse : too_fine) = step;
-      step -= std::clamp(over / slope, -kMostMove, kMostMove);
-      // The trellis makes the result jitter, so aim a little to the safe side.
-      step += safe_side * margin;
-      if (done >= tries - 1 && !meets(best, goal))
-        margin *= 3;
-      else if (too_coarse - too_fine > 0.02 && (step <= too_fine || step >= too_coarse) &&
-               std::isfinite(too_coarse - too_fine))
-        step = (too_fine + too_coarse) / 2;
+      if (!fresh && std::abs(step - last.step) > 0.02)
+        slope = std::clamp((now.excess - last.excess) / (step - last.step), slope / 2, slope * 2);
+      last = (wants_finer ? too_coarse : too_fine) = now;
+      // A steep slope must not pass off a wide miss as a near one.
+      const double off = std::abs(now.excess) / std::min(slope, goal.max_bytes ? 1.5 : 2.0);
+      if (met) nearest = std::min(nearest, full ? std::min(off, 0.01) : off);
+      if (nearest < 0.003 || (near() && done >= tries) || done == kLastTry) return best;
+      if (done >= most_tries && (may_fail || !far())) return best;
+      if (done >= most_tries + 3 && nearest < INFINITY) return best;
+
+      if (!met && done >= tries - 1 && (off < 0.05 || done >= most_tries))
+        margin = std::max(2 * margin, std::min(off, 0.05) / 2);
+      step += safe_side * margin / std::max(slope / 2, 1.0) -
+              std::clamp(now.excess / slope, -kMostMove, kMostMove);
+      const double width = too_coarse.step - too_fine.step;
+      if (width > 0.01 && width < INFINITY && (step <= too_fine.step || step >= too_coarse.step))
+        step = too_fine.step +
+               width * std::clamp(too_fine.excess / (too_fine.excess - too_coarse.excess - 1e-9),
+                                  0.25, 0.75);
     }
   }
 };

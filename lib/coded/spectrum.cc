@@ -2,6 +2,7 @@
 
 #include "coded/context.h"
 #include "coded/delays.h"
+#include "coded/dispatch.h"
 
 namespace cubesplit::coded {
 namespace {
@@ -47,9 +48,7 @@ void code_shape(Coder& coder, const Stream& stream, Spectrum& spectrum) {
   const int least = 1 << (length - 1);
   spectrum.rows = least + coder.uniform(least, spectrum.rows - least);
   if (spectrum.rows > 1) {
-    if (has_gaps(stream.positions, stream.count))
-      spectrum.gap_rule = coder.uniform(kGapRules, spectrum.gap_rule);
-    if (spectrum.rows > grid_slots(stream.positions, stream.count, spectrum.gap_rule).back() + 1)
+    if (spectrum.rows > grid_slots(stream.positions, stream.count).back() + 1)
       throw BadBody("the body has more delays than subcarriers");
     spectrum.fourier = coder.uniform(2, spectrum.fourier);
     spectrum.pivots = coder.choice(kPivots, spectrum.pivots);
@@ -59,6 +58,13 @@ void code_shape(Coder& coder, const Stream& stream, Spectrum& spectrum) {
   spectrum.peak_index = octave * notches + coder.uniform(notches, spectrum.peak_index % notches);
 }
 
+__attribute__((noinline)) void record(std::vector<Sample>& samples, const Context& context,
+                                      std::array<int16_t, 2> odd, const int32_t* pair) {
+  const auto size = [](int level) { return int16_t(std::min(std::abs(level), INT16_MAX)); };
+  samples.push_back({{}, {odd[0], odd[1]}, {size(pair[0]), size(pair[1])}});
+  std::copy_n(context.inputs(), kInputs, samples.back().inputs);
+}
+
 }  // namespace
 
 template <class Coder>
@@ -66,24 +72,21 @@ void code_spectrum(Coder& coder, const Stream& stream, const Network& network, S
                    std::vector<Sample>* samples) {
   code_shape(coder, stream, spectrum);
   const LevelTables& tables = LevelTables::get();
-  Spectrum& s = spectrum;
-  Context context(s, Scan(s.beams, s.cell), network);
+  Context context(spectrum, Scan(spectrum.beams, spectrum.cell), network);
   TrellisState state;
-  for (size_t row = 0, width = 2 * stream.antennas; row < size_t(s.rows); ++row) {
+  for (size_t row = 0, width = 2 * stream.antennas; row < size_t(spectrum.rows); ++row) {
     // Row by row, so that memory follows the bytes that are really there.
-    if (Coder::reads) s.levels.resize((row + 1) * width);
-    int32_t* levels = &s.levels[row * width];
-    context.walk(levels, [&](int column, const Network::Sums& sums) {
+    if (Coder::reads) spectrum.levels.resize((row + 1) * width);
+    int32_t* levels = &spectrum.levels[row * width];
+    const auto code_pair = [&](int column, const Network::Sums& sums) {
       int32_t &real = levels[2 * column], &imaginary = levels[2 * column + 1];
       const int16_t real_odd = state.odd();
       real = code_level(coder, tables, state, context.real_curves(sums), real);
       const int16_t imaginary_odd = state.odd();
       imaginary = code_level(coder, tables, state, context.imaginary_curves(sums, real), imaginary);
-      if (!samples) return;
-      const auto size = [](int level) { return int16_t(std::min(std::abs(level), INT16_MAX)); };
-      samples->push_back({{}, {real_odd, imaginary_odd}, {size(real), size(imaginary)}});
-      std::copy_n(context.inputs(), kInputs, samples->back().inputs);
-    });
+      if (samples) record(*samples, context, {real_odd, imaginary_odd}, &real);
+    };
+    run_fastest([&] { context.walk(levels, code_pair); });
     context.finish_row(levels);
   }
 }
@@ -123,7 +126,7 @@ void rebuild(const Spectrum& spectrum, const Stream& stream, Complex* vectors) {
   for (int row = 0; row < scanned.rows; ++row)
     for (int column = 0; column < stream.antennas; ++column)
       delays.set(row, scan.natural[column], scanned.at(row, column));
-  const std::vector<int> slots = grid_slots(stream.positions, stream.count, spectrum.gap_rule);
+  const std::vector<int> slots = grid_slots(stream.positions, stream.count);
   DelayTransform(slots.back() + 1)
       .inverse(to_antennas(delays, spectrum.beams), spectrum.fourier, band);
   for (int slot : slots) {

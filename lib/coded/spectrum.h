@@ -19,7 +19,6 @@ struct Spectrum {
   Beams beams;
   int cell = 0;  // the strongest beam of row 0
   int rows = 0;  // with none, every vector is the cell's beam
-  int gap_rule = 0;
   bool fourier = false;
   int pivots = 0;               // how many rows turn the basis of those after them
   int peak_index = 0;           // names the cell's coefficient, which is real

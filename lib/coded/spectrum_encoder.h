@@ -7,35 +7,28 @@
 namespace cubesplit::coded {
 
 // What a bit is worth, in squared levels.
-double bit_price();
+constexpr double kSpectrumBitPrice = 0.3;
 
 class SpectrumEncoder {
  public:
-  // The gauge's columns are `beams` in C order.
-  SpectrumEncoder(Gauge gauge, const Beams& beams, int gap_rule, const Network& network);
+  // The gauge's columns are `beams` in C order. The pivots are chosen for about this `step`.
+  SpectrumEncoder(Gauge gauge, const Beams& beams, float step, const Network& network);
 
   // Fills `spectrum`, and returns the sum of the vectors' distortions.
-  double quantize(float step, Spectrum& spectrum);
-  // Moves the free gains towards the result of the last quantize().
-  void refit() { gauge_.fit(last_step_, 1.5f); }
-
-  int choose_pivots(float step) const;
-
-  int pivots = 1;
-  float row_price = 1;
+  double quantize(float step, int rows, Spectrum& spectrum);
+  int choose_rows(float step) const;
 
  private:
-  int choose_rows(float step) const;
+  int choose_pivots(float step) const;
   float place_peak(float step, Spectrum& spectrum) const;
 
   Gauge gauge_;
   Beams beams_;
-  int gap_rule_, cell_;
+  int cell_, pivots_ = 0;
   Scan scan_;
   const Network* network_;
   TrellisSearch trellis_;
   std::vector<Target> targets_;
-  float last_step_ = 1;
 };
 
 }  // namespace cubesplit::coded

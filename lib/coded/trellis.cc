@@ -1,5 +1,6 @@
 #include "coded/trellis.h"
 
+#include "coded/dispatch.h"
 #include "coded/lanes.h"
 
 namespace cubesplit::coded {
@@ -109,6 +110,9 @@ int TrellisSearch::trace(const Step* steps, size_t count, int state, int32_t* le
 
 void TrellisSearch::run(const Target* targets, size_t count, float bit_price, TrellisState& state,
                         int32_t* levels, Fork* forks, size_t fork_count) {
+  const auto advance = [](auto&&... arguments) {
+    run_fastest([&] { TrellisSearch::advance(arguments...); });
+  };
   steps_.resize(std::max(steps_.size(), count));
   if (fork_count) fork_steps_.resize(steps_.size());
   by_fork_.resize(fork_count);

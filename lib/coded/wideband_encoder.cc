@@ -1,11 +1,9 @@
 #include "coded/wideband_encoder.h"
 
-#include <optional>
-
-#include "coded/beam_search.h"
+#include "coded/analysis.h"
 #include "coded/cell_encoder.h"
+#include "coded/cell_estimate.h"
 #include "coded/cells.h"
-#include "coded/estimates.h"
 #include "coded/mode.h"
 #include "coded/rate_search.h"
 #include "coded/spectrum_encoder.h"
@@ -15,98 +13,10 @@ namespace {
 
 // Below this, rounding in the transforms starts to count; the cell mode takes over.
 constexpr double kLeastDistortion = 1e-9;
-
-double step_at(float floor) { return std::sqrt(floor / 0.7); }
-
-// One stream on its way from vectors to a basis.
-struct Analysis {
-  Stream stream;
-  Share share;
-  Beams beams;
-  std::shared_ptr<const Matrix> vectors;
-  int gap_rule;
-  std::optional<Gauge> gauge;
-  Waterline line;
-
-  Analysis(const Complex* from, const Stream& stream, Share share, const std::vector<int>& array)
-      : stream(stream), share(share), gap_rule(has_gaps(stream.positions, stream.count)) {
-    Matrix matrix(stream.count, stream.antennas);
-    for (int i = 0; i < stream.count; ++i)
-      for (int antenna = 0; antenna < stream.antennas; ++antenna) matrix.set(i, antenna, *from++);
-    vectors = std::make_shared<Matrix>(std::move(matrix));
-    gauge.emplace(vectors, grid_slots(stream.positions, stream.count, gap_rule), false);
-    line = find_waterline(gauge->delays(), share);
-    beams = choose_beams(gauge->delays(), line.floor, array);
-    if (!beams.any()) return;
-    vectors = std::make_shared<Matrix>(to_beams(*vectors, beams));
-    gauge->restart(vectors);
-    line = find_waterline(gauge->delays(), share);
-  }
-
-  float cost(const Gauge& candidate) const { return rough_cost(candidate.delays(), line.floor); }
-
-  void sparsify(Gauge& candidate, int rounds) const {
-    for (int round = rounds - 1; round >= 0; --round)
-      candidate.sparsify(line.floor * 3 * std::pow(4, round / double(rounds)));
-  }
-
-  void choose_gap_rule() {
-    if (!gap_rule) return;
-    const std::vector<int> usual = grid_slots(stream.positions, stream.count, gap_rule);
-    float least = cost(*gauge);
-    for (int rule : {0, 2}) {
-      std::vector<int> slots = grid_slots(stream.positions, stream.count, rule);
-      if (slots == usual) continue;
-      Gauge other(vectors, std::move(slots), false);
-      if (const float c = cost(other) * (rule ? 1 : 1); c < least)
-        least = c, gauge = std::move(other), gap_rule = rule;
-    }
-  }
-
-  // The cosine and the Fourier basis, each with the better of two starts; the likelier first.
-  std::vector<Gauge> candidates() {
-    choose_gap_rule();
-    Gauge other = *gauge;
-    other.follow_strongest_path();
-    std::vector<Gauge> both = {cost(other) < cost(*gauge) ? other : *gauge};
-    other.set_fourier(true);
-    gauge->set_fourier(true);
-    both.push_back(std::move(cost(other) < cost(*gauge) ? other : *gauge));
-    gauge.reset();
-    if (cost(both[1]) > 1.4 * cost(both[0])) both.pop_back();
-    for (Gauge& each : both) sparsify(each, 6);
-    if (both.size() == 2) {
-      const float ratio = cost(both[1]) / cost(both[0]);
-      if (ratio < 1) std::swap(both[0], both[1]);
-      if (std::max(ratio, 1 / ratio) > 1.15) both.pop_back();
-    }
-    line = find_waterline(both[0].delays(), share);
-    return both;
-  }
-};
-
-// Tries the candidates at one step, and keeps the best.
-SpectrumEncoder choose_encoder(Analysis& analysis, const Network& network) {
-  std::vector<SpectrumEncoder> encoders;
-  for (Gauge& gauge : analysis.candidates())
-    encoders.emplace_back(std::move(gauge), analysis.beams, analysis.gap_rule, network);
-  const double step = step_at(analysis.line.floor);
-  Spectrum spectrum;
-  const auto cost = [&](SpectrumEncoder& encoder) {
-    const double error = encoder.quantize(step, spectrum);
-    Writer writer;
-    code_spectrum(writer, analysis.stream, network, spectrum);
-    return writer.bits() + error / (1 * bit_price() * step * step);
-  };
-  for (SpectrumEncoder& encoder : encoders)
-    encoder.pivots = -1 < 0 ? encoder.choose_pivots(step) : -1;
-  SpectrumEncoder& best = encoders[encoders.size() > 1 && cost(encoders[1]) < cost(encoders[0])];
-  for (int i = 0; i < 0; ++i) {
-    best.quantize(step, spectrum);
-    best.refit();
-  }
-  return std::move(best);
-}
+constexpr double kFinestStep = -17, kCoarsestStep = 9;
+constexpr double kShortBits = 1000;
+// A spectrum whose estimate is this many times the cell mode's is not worth trying.
+constexpr double kHopeless = 1.03;
 
 Body write(const std::vector<Stream>& streams, const Network& network,
            std::vector<Spectrum>& spectra, double distortion) {
@@ -134,6 +44,108 @@ Body strongest_antennas(const Complex* vectors, const std::vector<Stream>& strea
   return write(streams, network, spectra, std::max(1 - held / count, 0.0));
 }
 
+// Tries the candidates at one step, and keeps the best.
+SpectrumEncoder choose_encoder(Analysis& analysis, const Network& network) {
+  std::vector<SpectrumEncoder> encoders;
+  for (Gauge& gauge : analysis.candidates())
+    encoders.emplace_back(std::move(gauge), analysis.beams(), std::sqrt(analysis.waterline().floor),
+                          network);
+  const double step = std::sqrt(analysis.waterline().floor);
+  const auto cost = [&](SpectrumEncoder& encoder) {
+    Spectrum spectrum;
+    const double error = encoder.quantize(step, encoder.choose_rows(step), spectrum);
+    Writer writer;
+    code_spectrum(writer, analysis.stream(), network, spectrum);
+    return writer.bits() + error / (kSpectrumBitPrice * step * step);
+  };
+  return std::move(encoders[encoders.size() > 1 && cost(encoders[1]) < cost(encoders[0])]);
+}
+
+// Rate control for the spectrum mode. All streams share the step.
+class SpectrumSearch {
+ public:
+  SpectrumSearch(std::vector<Analysis> analyses, const Layout& layout, const Network& network)
+      : streams_(streams_of(layout)),
+        network_(network),
+        count_(layout.vectors()),
+        antennas_(layout.antennas),
+        spectra_(streams_.size()) {
+    for (Analysis& analysis : analyses) {
+      encoders_.push_back(choose_encoder(analysis, network));
+      step_ += std::log2(analysis.waterline().floor) / 2 / analyses.size();
+      rough_bits_ += analysis.waterline().bits;
+      slope_ += analysis.waterline().slope / analyses.size();
+    }
+  }
+
+  Body run(Goal goal) {
+    // The tries that fit in a time that follows the size of the report. A unit of work is
+    // about one coefficient quantized and coded.
+    const Rows first = rows_at(step_);
+    double work = 20 + count_ * (antennas_ + 2) / 16.0;
+    for (int rows : first) work += rows * (antennas_ + 3);
+    const int allowed = std::min(int((0.5 * count_ + 200) * antennas_ / work), 13);
+
+    StepSearch search = {goal, step_, kFinestStep, kCoarsestStep, slope_, 2, allowed < 4 ? 3 : 4};
+    // A noise floor comes in as a leap of many rows, so a long body keeps its rows over short
+    // moves.
+    Rows kept = first;
+    double kept_at = step_;
+    Body best = search.run([&](double step) {
+      if (rough_bits_ < kShortBits) return attempt(step, rows_at(step));
+      if (step < kept_at - 0.25 || step > kept_at + 0.7) {
+        const Rows wanted = rows_at(kept_at = step);
+        for (size_t i = 0; i < kept.size(); ++i)
+          kept[i] = goal.max_bytes ? std::min(wanted[i], kept[i] + kept[i] / 3 + 2) : wanted[i];
+        search.start_afresh = true;
+      }
+      return attempt(step, kept);
+    });
+
+    // A row more or less makes a short body jump, so the best may lie at another step with
+    // the rows held. One side of the jump is searched, then the other.
+    int left = best.bits < kShortBits || !search.near() ? allowed - search.done : 0;
+    if (search.nearest > 0.15 && best.bits > 160) left = std::max(left, 3);
+    std::vector<Rows> seen;
+    for (double shift : {-0.15, 0.15, -0.5, 0.5}) {
+      const Rows rows = rows_at(search.step + shift);
+      if (left < 2 || std::count(seen.begin(), seen.end(), rows)) continue;
+      seen.push_back(rows);
+      const int tries = std::min(left, 4);
+      StepSearch held = {goal,         search.step, kFinestStep, kCoarsestStep,
+                         0.7 * slope_, tries,       tries,       true};
+      keep_better(best, held.run([&](double step) { return attempt(step, rows); }), goal);
+      left -= held.done;
+    }
+    return best;
+  }
+
+ private:
+  using Rows = std::vector<int>;  // for each stream
+
+  Rows rows_at(double step) const {
+    Rows rows;
+    for (const SpectrumEncoder& encoder : encoders_)
+      rows.push_back(encoder.choose_rows(std::exp2(step)));
+    return rows;
+  }
+
+  Body attempt(double step, const Rows& rows) {
+    double error = 0;
+    for (size_t i = 0; i < streams_.size(); ++i)
+      error += encoders_[i].quantize(std::exp2(step), rows[i], spectra_[i]);
+    return write(streams_, network_, spectra_, error / count_);
+  }
+
+  const std::vector<Stream> streams_;
+  const Network& network_;
+  const size_t count_;
+  const int antennas_;
+  std::vector<SpectrumEncoder> encoders_;
+  std::vector<Spectrum> spectra_;
+  double step_ = 0, slope_ = 0, rough_bits_ = 0;
+};
+
 }  // namespace
 
 std::vector<Stream> streams_of(const Layout& layout) {
@@ -150,13 +162,7 @@ Body encode_with(const Network& network, const Complex* vectors, const Layout& l
                  const std::vector<int>& array) {
   const std::vector<Stream> streams = streams_of(layout);
   const size_t count = layout.vectors();
-  const bool cells_fit =
-      !goal.max_bytes || goal.max_bytes >= least_cell_bytes(count, layout.antennas);
   const auto in_cells = [&] { return encode_cells(vectors, count, layout.antennas, goal); };
-  // How many times the bits of the cell mode a body takes, by estimate.
-  const auto dearness = [&](double bits, double distortion) {
-    return cells_fit ? bits / estimate_cell_bits(vectors, count, layout.antennas, distortion) : 0;
-  };
   if (!goal.max_bytes && goal.distortion < kLeastDistortion) return in_cells();
 
   std::vector<Analysis> analyses;
@@ -165,30 +171,27 @@ Body encode_with(const Network& network, const Complex* vectors, const Layout& l
   for (const Stream& stream : streams) {
     const Share share = {8.0 * goal.max_bytes * stream.count / count,
                          goal.distortion * stream.count};
-    const Waterline line = analyses.emplace_back(from, stream, share, array).line;
-    rough_bits += line.bits, rough_error += line.error;
+    const Waterline line = analyses.emplace_back(from, stream, share, array).waterline();
+    rough_bits += line.bits;
+    rough_error += line.error;
     from += size_t(stream.count) * stream.antennas;
   }
-  if (dearness(rough_bits, rough_error / count) > 100) return in_cells();
+  const bool cells_fit =
+      !goal.max_bytes || goal.max_bytes >= least_cell_bytes(count, layout.antennas);
+  const CellEstimate cells(vectors, count, layout.antennas);
+  // The estimates are poor for short bodies, and both modes are quick there. They
+  // also flatter the spectrum at low rates.
+  const double rough_distortion = rough_error / count, limit = kHopeless - rough_distortion / 4;
+  if (cells_fit && rough_bits > 160 && rough_bits > limit * cells.likely_bits(rough_distortion))
+    return in_cells();
 
-  std::vector<SpectrumEncoder> encoders;
-  StepSearch search = {goal, 0, -17, 9, 0, 8};
-  for (Analysis& analysis : analyses) {
-    encoders.push_back(choose_encoder(analysis, network));
-    search.step += std::log2(step_at(analysis.line.floor)) / streams.size();
-    search.slope += analysis.line.slope / streams.size();
-  }
-  std::vector<Spectrum> spectra(streams.size());
-  Body best = search.run([&](double step) {
-    double error = 0;
-    for (size_t i = 0; i < streams.size(); ++i)
-      error += encoders[i].quantize(std::exp2(step), spectra[i]);
-    return write(streams, network, spectra, error / count);
-  });
+  Body best = SpectrumSearch(std::move(analyses), layout, network).run(goal);
   if (goal.max_bytes && !meets(best, goal))
     keep_better(best, strongest_antennas(vectors, streams, network, count), goal);
-  if (!meets(best, goal) || dearness(best.bits, best.distortion) > 0.85)
-    keep_better(best, in_cells(), goal);
+  const bool doubtful =
+      !meets(best, goal) || best.distortion < kLeastDistortion ||
+      std::max(best.bits, 8.0 * goal.max_bytes) > cells.fewest_bits(best.distortion);
+  if (cells_fit && doubtful) keep_better(best, in_cells(), goal);
   return best;
 }
 

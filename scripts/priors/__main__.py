@@ -17,12 +17,8 @@ from cubesplit import _native
 from cubesplit.report.schemes.base import Layout
 
 HEADER = Path(__file__).resolve().parents[2] / "lib/coded/priors.h"
-ROUNDS = (
-    (2000, 2000),
-    (2000, 2000),
-    (3000, 2000),
-    (10000, 8000),
-)  # reports to encode, steps to fit them
+# Reports to encode, and steps to fit them.
+ROUNDS = ((1500, 1500), (2000, 2000), (3000, 3000), (16000, 20000))
 SAMPLES_PER_REPORT = 150  # at most, so that long reports do not drown out short ones
 
 

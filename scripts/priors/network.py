@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-INPUTS, LATE_INPUTS, HIDDEN, OUTPUTS = 30, 2, 32, 8
+INPUTS, LATE_INPUTS, HIDDEN, OUTPUTS = 30, 2, 16, 8
 SAMPLE_WIDTH = INPUTS + 4  # then the quantizer and the size of the real and the imaginary level
 POWERS = np.array([1, 2, 3, 5, 9, 32])  # of the shapes that the network may name
 ZERO_SHARES = np.array([12, 10, 8, 4, 1, 0])
