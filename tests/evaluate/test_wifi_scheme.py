@@ -142,3 +142,15 @@ def test_golden_reports_hold_the_field_that_an_outside_decoder_read(case):
     bits = givens.CODEBOOKS[case["codebook"]].pair_bits * (antennas - 1)
     encoder = Encoder(antennas, 2, scheme="802.11", bits=bits, streams=streams)
     assert encoder.encode((matrices / np.arange(1, streams + 1)).conj().swapaxes(1, 2)) == payload
+
+
+@pytest.mark.parametrize("bits", [18, 30, 36, 48])
+def test_a_large_report_is_worked_in_pieces_with_the_same_result(monkeypatch, bits):
+    h = np.random.default_rng(3).normal(size=(41, 3, 4, 2)) @ [1, 1j]
+    h[7], h[10:25, 1:], h[30, 2] = 0, 0, 0
+    encoder = Encoder(4, 41, scheme="802.11", streams=3, bits=bits)
+    payload = encoder.encode(h, sequence=0)
+    precoders = decode(payload).precoders
+    monkeypatch.setattr("cubesplit.report.schemes.wifi._COEFFICIENTS_AT_ONCE", 30)
+    assert encoder.encode(h, sequence=0) == payload
+    assert np.allclose(decode(payload).precoders, precoders, atol=1e-6)
