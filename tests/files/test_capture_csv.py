@@ -88,6 +88,8 @@ DRESSED = {
     "i and q": table(PARTS, header="t,ant1_I,ant1_Q,ant2_I,ant2_Q", lead=lambda n: f"{n / 7}"),
     "imaginary first": table("{0.imag},{0.real}", header="aImag,aReal,bImag,bReal"),
     "total": table(PARTS, header="run,re1,im1,re2,im2", lead=lambda n: "a") + "Total,1,2,3,4\n",
+    "rule under the header": table(header="a,b\n-,-"),
+    "empty row among numbered ones": table(header="sc,a,b", lead=str).replace("\n5,", "\n,,\n5,"),
     "columns out of order": "h10,h9\n" + "".join(f"{b},{a}\n" for a, b in CHANNEL.tolist()),
     "repeated header": table(header="a,b").replace("i\n", "i\na,b\n", 1),
 }
@@ -142,8 +144,25 @@ def test_a_mark_that_may_group_thousands_is_asked_about(opened):
     assert opened("1,250+2,500i;3,125-4,000i\n", axes="tx").read().flat[0] == 1.25 + 2.5j
 
 
-def test_a_real_column_without_a_label_is_asked_about(opened):
-    text = table(lead=lambda n: str(n % 3))
+@pytest.mark.parametrize(("row", "cells"), [(5, ","), (5, "NA,NA"), (0, "NA,NA")])
+def test_a_row_of_missing_values_keeps_its_place(opened, row, cells):
+    lines = table().splitlines()
+    lines[row] = cells
+    expected = np.where(np.arange(12)[:, None] == row, np.nan, CHANNEL)
+    values = opened("\n".join(["h1,h2", *lines])).read()[0, :, 0]
+    assert np.array_equal(values, expected, equal_nan=True)
+
+
+@pytest.mark.parametrize("degrees", [False, True])
+def test_magnitudes_and_angles_are_not_taken_for_parts(opened, degrees):
+    cells = np.stack([abs(CHANNEL), np.angle(CHANNEL, degrees)], -1).reshape(12, 4)
+    with pytest.raises(ValueError, match="magnitudes and angles"):
+        opened("\n".join(",".join(map(str, row)) for row in cells.tolist()))
+
+
+@pytest.mark.parametrize("header", [None, "left,middle,right"])
+def test_a_real_column_that_may_be_an_antenna_is_asked_about(opened, header):
+    text = table(header=header, lead=lambda n: str(n % 3))
     with pytest.raises(ValueError, match=r"column 1 .*--columns"):
         opened(text)
     assert_read(opened(text, columns="2-3"))

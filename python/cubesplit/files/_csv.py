@@ -120,7 +120,7 @@ def _value_columns(columns: list[_Column]) -> list[_Column]:
     columns = [column for column in columns if column.is_complex or not column.label.is_side_data]
     stems = {column.label.stem for column in columns if column.is_complex}
     if len(columns) > 1 and _is_counter(columns[0]):
-        whole = np.array_equal(columns[0].values, np.round(columns[0].values))
+        whole = np.array_equal(columns[0].values, np.round(columns[0].values), equal_nan=True)
         if stems or whole or len(columns) % 2:
             columns = columns[1:]
     if not columns:
@@ -128,7 +128,9 @@ def _value_columns(columns: list[_Column]) -> list[_Column]:
     if not stems:
         return columns
     for column in columns:
-        if not column.is_complex and column.label.is_automatic and column.values.any():
+        # Only labels that share a stem, as h1 and h2 do, tell the antennas from the rest.
+        unknown = column.label.is_automatic or (len(stems) > 1 and column.label.stem not in stems)
+        if not column.is_complex and unknown and column.values.any():
             raise ValueError(
                 f"column {column.number} is real among complex ones, and may be an antenna or "
                 "something else: name the channel's columns with --columns, such as 2-5"
@@ -137,9 +139,10 @@ def _value_columns(columns: list[_Column]) -> list[_Column]:
 
 
 def _is_counter(column: _Column) -> bool:
-    if column.is_complex or len(column.values) < 3 or not np.isfinite(column.values).all():
+    values = column.values[np.isfinite(column.values)]
+    if column.is_complex or len(values) < 3:
         return False
-    steps = np.diff(column.values)
+    steps = np.diff(values)
     return bool((steps == 1).all() or (len(steps) > 8 and (steps > 0).all()))
 
 
@@ -156,6 +159,11 @@ def _as_complex(columns: list[_Column], notes: list[str]) -> list[_Column]:
                 f"its {len(columns)} columns of values are real, {NO_PHASE}. If they are real and "
                 "imaginary parts, label them re and im, or pass --axes subcarrier,tx,part"
             )
+        if _look_polar(values[::2], values[1::2]):
+            raise ValueError(
+                "its columns look like magnitudes and angles: convert them to complex numbers. "
+                "If they are real and imaginary parts, pass --axes subcarrier,tx,part"
+            )
         real, imaginary = columns[::2], columns[1::2]
         notes.append(
             "columns are taken as real, imaginary, real, imaginary and so on; "
@@ -163,6 +171,13 @@ def _as_complex(columns: list[_Column], notes: list[str]) -> list[_Column]:
         )
     pairs = zip(real, imaginary, strict=True)
     return [_Column(a.number, a.label, join_parts(a.values, b.values)) for a, b in pairs]
+
+
+def _look_polar(first: np.ndarray, second: np.ndarray) -> bool:
+    """Whether `first` is never negative, and `second` just reaches half a turn."""
+    widest = np.abs(second[np.isfinite(second)]).max(initial=0)
+    half_turn = 2.8 < widest < 3.15 or 160 < widest <= 180
+    return half_turn and first.size >= 16 and not (first < 0).any()
 
 
 def _pair_by_label(columns: list[_Column]) -> tuple[list[_Column], list[_Column]]:
@@ -189,11 +204,13 @@ def _arrange_rows(
     if not indices:
         return values, []
     names: list[str] = [name for name in ORDER if name in indices]
+    filled = [n for n, (_, cells) in enumerate(table.rows) if any(cells)]
+    values, lines = values[filled], [table.rows[n][0] for n in filled]
     shape, place = [], np.zeros(len(values), np.int64)
     for name in names:
-        index = indices[name].values
+        index = indices[name].values[filled]
         if not np.isfinite(index).all():
-            line = table.rows[int(np.argmin(np.isfinite(index)))][0]
+            line = lines[int(np.argmin(np.isfinite(index)))]
             raise ValueError(f"line {line} has no {name} number")
         distinct, rank = np.unique(index, return_inverse=True)
         shape.append(len(distinct))
@@ -206,7 +223,7 @@ def _arrange_rows(
         grid[place] = values
         return grid.reshape(*shape, -1), names
     if counts.min() < counts.max():
-        line = table.rows[np.flatnonzero(place == counts.argmax())[-1]][0]
+        line = lines[np.flatnonzero(place == counts.argmax())[-1]]
         raise ValueError(f"line {line} repeats the {' and '.join(names)} of an earlier row")
     grid = values[np.argsort(place, kind="stable")].reshape(*shape, counts[0], -1)
     if "frame" in names:

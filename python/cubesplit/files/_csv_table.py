@@ -47,10 +47,13 @@ def read_table(path: Path) -> Table:
         raise ValueError("this is not text; for complex64 samples, pass --format raw")
     lines: list[tuple[int, str]] = []
     comments: list[tuple[int, str]] = []
+    empty: list[tuple[int, str]] = []
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
         if comment := _COMMENT.match(line):
             comments.append((number, line[comment.end() :]))
-        elif line.strip(' \t,;|"\xa0') and not re.fullmatch(r'"?sep=."?\W*', line):
+        elif not line.strip(' \t,;|"\xa0'):
+            empty.append((number, line))
+        elif not re.fullmatch(r'"?sep=."?\W*', line):
             lines.append((number, line))
     separator = max(_SEPARATORS, key=lambda candidate: _fitness(_sample(lines), candidate))
     rows = list(_split(lines, separator))
@@ -58,6 +61,8 @@ def read_table(path: Path) -> Table:
     first = next((n for n, row in enumerate(rows) if _is_data(row[1], numeric)), None)
     if first is None:
         raise ValueError("no rows of numbers were found, such as 1+2i,3-4i")
+    while first and _is_all_missing(rows[first - 1][1], len(rows[first][1])):
+        first -= 1
     # NumPy writes the header as a comment.
     above = rows[:first][-1:] + list(
         _split([line for line in comments if line[0] < rows[first][0]][-1:], separator)
@@ -67,6 +72,13 @@ def read_table(path: Path) -> Table:
     notes = []
     while len(body) > 1 and any(map(_SUMMARY.fullmatch, body[-1][1])):
         notes.append(f"line {body.pop()[0]} sums up the others, and is left out")
+    # pandas writes a row of NaN as separators alone. Leaving it out would shift those below it.
+    holes = [
+        (number, cells)
+        for number, cells in _split(empty, separator)
+        if body[0][0] < number < body[-1][0] and len(cells) == len(body[0][1]) > 1
+    ]
+    body = sorted(body + holes) if holes else body
     return Table(header, body, separator, _filled_columns(body, numeric), notes)
 
 
@@ -129,6 +141,11 @@ def _is_data(cells: list[str], numeric: list[int]) -> bool:
     words = sum(not is_missing(cell) for cell in present) - numbers
     # "Exported,2024" is a title, but a row with one mistyped value among others is data.
     return numbers > words or (numbers > 0 and bool(re.match(r"\(?[-+]?\.?\d", present[0])))
+
+
+def _is_all_missing(cells: list[str], width: int) -> bool:
+    """Dashes alone are more likely the rule under a header."""
+    return len(cells) == width and all(is_missing(c) and not c.startswith("-") for c in cells)
 
 
 def _header(above: list[Row], first: list[str], numeric: list[int]) -> list[str] | None:
