@@ -139,3 +139,9 @@ def test_inspect_shows_how_a_capture_would_be_read(command, channel):
     for words in ("5 frames of 16 subcarriers, 2 rx, 4 tx", "16 of 80", "Never valid: 0..1,8"):
         assert words in text
     assert command("inspect h.npy --json").json["never_valid"] == [0, 1, 8]
+
+
+@pytest.mark.parametrize(("span", "count"), [("0", 1), ("1-3", 3), ("1..3", 3), ("3..", 2)])
+def test_a_range_is_spelled_like_the_other_lists(command, channel, span, count):
+    command("encode h.npy r.csr --snr 20")
+    assert command(f"decode r.csr p.npy --range {span} --json").json["reports"] == count

@@ -10,7 +10,7 @@ import pytest
 from scipy.io import savemat
 
 from cubesplit import Encoder, decode
-from cubesplit.cli import _output
+from cubesplit.cli import _output, main
 from cubesplit.files import ReportReader
 
 
@@ -23,6 +23,7 @@ def reports():
     [
         ("", {}),
         ("--scheme stacked --bits 17 --user 9", {"scheme": "stacked", "bits": 17, "user": 9}),
+        ("--scheme Stacked", {"scheme": "stacked"}),
         ("--max-bytes 40 --grouping 2", {"max_bytes": 40, "grouping": 2}),
         ("--target-db -12.5 --streams 2", {"target_db": -12.5, "streams": 2}),
         ("--occupied 1,3..5,9-10 --array 2x2", {"occupied": [1, 3, 4, 5, 9, 10], "array": (2, 2)}),
@@ -94,10 +95,10 @@ def test_doubtful_captures_get_a_warning(command, channel):
     assert "every subcarrier" in command("encode h.npy r.csr").err
 
 
-def test_a_missed_target_is_told_once(command, channel, caplog):
+def test_a_missed_target_is_told_once(command, channel):
     result = command("encode h.npy r.csr --target-db -200 --json")
     assert result.json["targets_missed"] == 5
-    assert (result.err + caplog.text).count("\n") == 1
+    assert result.err.startswith("cubesplit: warning: ") and result.err.count("\n") == 1
 
 
 @pytest.mark.parametrize(
@@ -166,3 +167,29 @@ def test_progress_shows_on_a_terminal_only(command, channel, monkeypatch):
         patch.setattr(sys, "stderr", terminal)
         command("encode h.npy r.csr")
     assert "0/5" in terminal.getvalue()
+
+
+@pytest.mark.parametrize("name", ["other.npy", "h.sigmf-data"])
+def test_another_capture_is_never_the_output(command, channel, name):
+    content = Path("h.npy").read_bytes() if name.endswith("npy") else channel.tobytes()
+    Path(name).write_bytes(content)
+    assert "looks like a capture" in command(f"encode h.npy {name}", 1).err
+    assert Path(name).read_bytes() == content
+
+
+def test_an_empty_output_name_is_refused(command, channel, capsys):
+    assert main(["encode", "h.npy", ""]) == 1
+    assert "name is empty" in capsys.readouterr().err
+
+
+def test_a_name_that_the_terminal_cannot_show(command, channel, monkeypatch):
+    shown = io.BytesIO()
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(shown, "ascii"))
+    assert main(["encode", "h.npy", "r\udcff.csr"]) == 0
+    assert rb"reports to r\udcff.csr" in shown.getvalue()
+
+
+def test_a_raw_file_without_a_frame_axis_gets_the_flag_to_use(command, channel):
+    channel.tofile("h.raw")
+    error = command("encode h.raw r.csr --axes subcarrier=16,tx=4", 1).err
+    assert "pass --axes frame,subcarrier=16,tx=4" in error

@@ -79,6 +79,31 @@ def test_the_table_and_the_plot(run, tmp_path):
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_long_name_in_another_script_is_drawn_quietly(run, tmp_path):
+    name = "\u4fe1\u9053" + "x" * 200 + ".npy"
+    np.save(name, channels.isotropic(1, 4, 1, 2))
+    run("compare", name, "--schemes", "802.11", "--plot", "p.svg")
+    assert f"x...{name[-30:]}: 2 antennas" in (tmp_path / "p.svg").read_text("utf-8")
+
+
+def test_other_spellings_and_a_receive_antenna_for_each_stream(run):
+    words = "compare Line_of_Sight --scheme 802.11 --snr-db 7 --streams 2 --frames 1 --json"
+    result = run(*words.split())
+    assert (result["model"], result["snr_db"], result["rx"]) == ("line-of-sight", 7, 2)
+
+
+def test_the_smallest_numbers_are_compared(run):
+    np.save("h.npy", channels.isotropic(2, 8, 1, 2).astype(complex) * 1e-312)
+    assert all(run("compare", "h.npy", *QUICK, "--json")["targets"][-1]["schemes"].values())
+
+
+def test_magnitudes_stored_as_complex_get_a_warning(tmp_path, capsys):
+    np.save(tmp_path / "h.npy", abs(channels.isotropic(1, 4, 1, 2)) + 0j)
+    assert cli.main(["compare", str(tmp_path / "h.npy"), "--schemes", "802.11"]) == 0
+    assert "the phase is missing" in capsys.readouterr().err
+
+
 def test_null_and_broken_subcarriers_are_left_out(run):
     h = channels.multipath(4, 32, 2, 4) * 1e-30
     h[:, :4], h[1], h[2, 9], h[3, 20, 0, 1], h[3, :, 1] = 0, 0, np.nan, np.inf, 0
@@ -111,7 +136,10 @@ def test_fft_order_and_occupied_are_undone_for_every_scheme(run):
         ("compare isotropic --schemes complex,lte", "'lte' is not one of"),
         ("compare isotropic --target-db 20", "from -50"),
         ("compare isotropic --snr nan", "not a number"),
-        ("compare isotropic --streams 2", "streams"),
+        ("compare isotropic --streams 2 --rx 1", "streams"),
+        ("compare isotropic --array 0", "1 to 1024 antennas"),
+        ("compare isotropic --antennas 3 --schemes nr-type1 --plot p.png", "not defined for 3"),
+        ("compare isotropic --tx 3", "see cubesplit compare --help"),
         ("compare isotropic --users 5", "1 to 4 users"),
         ("compare isotropic --only-rx 1", "below 1"),
         ("compare isotropic --antennas 4 --array 2,8", "16 antennas"),
@@ -158,6 +186,9 @@ def test_bytes_between_settings_are_interpolated_and_never_extrapolated():
 
 
 def test_frames_are_spread_across_chunks():
-    chunks = np.split(np.arange(101), [7, 8, 60])
-    assert list(spread_frames(chunks, 101, 5)) == [0, 25, 50, 75, 100]
+    frames = np.arange(1.0, 102).reshape(-1, 1, 1, 1)
+    chunks = np.split(frames, [7, 8, 60])
+    assert list(spread_frames(chunks, 101, 5).flat) == [1, 26, 51, 76, 101]
     assert len(spread_frames(chunks, 101, 500)) == 101
+    frames[:3], frames[20:70] = 0, np.nan
+    assert list(spread_frames(chunks, 101, 5).flat) == [4, 71, 72, 76, 101]

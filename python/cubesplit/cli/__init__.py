@@ -6,6 +6,7 @@ docstring is its help. Modules whose names start with an underscore are helpers.
 
 import argparse
 import importlib
+import io
 import os
 import pkgutil
 import signal
@@ -56,7 +57,7 @@ def _build_parser(first_word: str | None) -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         module.add_arguments(command)
-        command.set_defaults(_run=module.run)
+        command.set_defaults(_run=module.run, _parser=command)
     return parser
 
 
@@ -75,12 +76,17 @@ def _describe(error: Exception) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        # A file's name that the terminal cannot show must not fail a run that has succeeded.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         parser = _build_parser(words[0] if words else None)
         if not words:
             parser.print_help(sys.stderr)
             return 2
-        arguments = parser.parse_args(words)
+        arguments, unknown = parser.parse_known_args(words)
+        if unknown:
+            arguments._parser.error(f"unrecognized arguments: {' '.join(unknown)}")
         status: int = arguments._run(arguments)
         sys.stdout.flush()
         return status

@@ -1,13 +1,15 @@
 """The flags of the commands that read a capture."""
 
 import argparse
+import math
 import re
 
 from cubesplit.files import Capture, open_capture
 from cubesplit.files._formats import FORMATS
-from cubesplit.report.limits import MAX_SUBCARRIERS
+from cubesplit.report.limits import MAX_ANTENNAS, MAX_SUBCARRIERS
 
 CAPTURE_HELP = "channel estimates: .npy, .npz, .mat, HDF5, raw complex64, SigMF or CSV"
+NO_PHASE_WARNING = "every imaginary part is zero: if these are magnitudes, the phase is missing"
 
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -93,7 +95,12 @@ def parse_array(text: str) -> tuple[int, ...]:
     """The value of --array."""
     if not re.fullmatch(r"\d{1,6}([,x]\d{1,6})*", text := text.strip("()[]").replace(" ", "")):
         raise argparse.ArgumentTypeError(f"{text!r} is not a list of sizes, such as 2,8,2")
-    return tuple(map(int, re.split("[,x]", text)))
+    sizes = tuple(map(int, re.split("[,x]", text)))
+    if not 1 <= math.prod(sizes) <= MAX_ANTENNAS:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not an array of 1 to {MAX_ANTENNAS} antennas"
+        )
+    return sizes
 
 
 def _parse_occupied(text: str) -> list[int]:

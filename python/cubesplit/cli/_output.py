@@ -1,6 +1,7 @@
 """What commands show and write: progress, JSON, warnings and output files."""
 
 import json
+import logging
 import os
 import signal
 import sys
@@ -31,6 +32,19 @@ def print_json(fields: Mapping[str, object]) -> None:
 
 def warn(message: str) -> None:
     print(f"cubesplit: warning: {message}", file=sys.stderr)
+
+
+@contextmanager
+def codec_warnings() -> Iterator[None]:
+    """Shows what the codec logs as the command's own warnings."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("cubesplit: warning: %(message)s"))
+    logger = logging.getLogger("cubesplit")
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 def counted(count: int, noun: str) -> str:

@@ -33,7 +33,7 @@ from cubesplit.report.carriers import occupied_mask, rising_order
 
 from . import _capture_options as capture_options
 from . import _comparison
-from ._output import counted, output_file, print_json, progress
+from ._output import counted, output_file, print_json, progress, warn
 from ._values import names_from, number_in
 
 _MODELS = ("isotropic", "line-of-sight", "multipath")
@@ -53,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print every curve as JSON")
     parser.add_argument(
         "--schemes",
+        "--scheme",
         type=names_from(NAMES),
         default=NAMES,
         metavar="LIST",
@@ -98,6 +99,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--snr",
+        "--snr-db",
         type=number_in(float, -30, 80),
         default=20.0,
         metavar="DB",
@@ -121,7 +123,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             f"--{name}",
             type=number_in(int, least, most),
             metavar="N",
-            help=f"{what} (default: {_MODEL_SHAPE[name]})",
+            help=f"{what} (default: {'one a stream' if name == 'rx' else _MODEL_SHAPE[name]})",
         )
     model.add_argument(
         "--delay-spread",
@@ -134,7 +136,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from_model = arguments.input in _MODELS and not Path(arguments.input).is_file()
+    model = arguments.input.lower().replace("_", "-")
+    from_model = model in _MODELS and not Path(arguments.input).is_file()
+    arguments.input = model if from_model else arguments.input
     with ExitStack() as stack:
         # A picture that cannot be made is refused before the work, not after it.
         if arguments.plot:
@@ -145,10 +149,15 @@ def run(arguments: argparse.Namespace) -> int:
         frames, description = _simulate(arguments) if from_model else _read(arguments)
         sample = _sample(frames, arguments, from_model)
         comparison = Comparison(sample, arguments.schemes, arguments.target_db)
+        if not comparison.steps:
+            reasons = "; ".join(f"{name} is {why}" for name, why in comparison.skipped.items())
+            raise ValueError(f"there is no scheme to compare: {reasons}")
         with progress(comparison.steps, "setting") as bar:
             comparison.run(bar.update)
         if arguments.plot:
-            title = f"{Path(arguments.input).name}: {_comparison.shape_of(sample)}"
+            title = (
+                f"{drawing.shortened(Path(arguments.input).name)}: {_comparison.shape_of(sample)}"
+            )
             drawing.save(comparison_plot.draw(comparison, title), picture, format)
     if arguments.json:
         print_json(description | _comparison.as_fields(comparison))
@@ -162,6 +171,7 @@ def _simulate(arguments: argparse.Namespace) -> tuple[NDArray, dict[str, Any]]:
     if arguments.input != "multipath":
         _refuse(arguments, ("delay_spread",), "the multipath model")
     sizes = _MODEL_SHAPE | {"antennas": math.prod(arguments.array or [_MODEL_SHAPE["antennas"]])}
+    sizes["rx"] = arguments.streams
     subcarriers, rx, tx = (getattr(arguments, name) or size for name, size in sizes.items())
     frames = _frames_to_use(arguments, subcarriers * rx * tx)
     options = {"seed": arguments.seed}
@@ -177,10 +187,12 @@ def _simulate(arguments: argparse.Namespace) -> tuple[NDArray, dict[str, Any]]:
 def _read(arguments: argparse.Namespace) -> tuple[NDArray, dict[str, Any]]:
     if not Path(arguments.input).exists() and not Path(arguments.input).suffix:
         raise ValueError(f"{arguments.input} is neither a file nor a model: {', '.join(_MODELS)}")
-    _refuse(arguments, (*_MODEL_SHAPE, "delay_spread"), "channel models")
+    _refuse(arguments, (*_MODEL_SHAPE, "delay_spread"), "channel models; --axes shapes a capture")
     capture = capture_options.open_from_arguments(arguments.input, arguments)
     wanted = _frames_to_use(arguments, math.prod(capture.shape[1:]), len(capture))
     frames = spread_frames(capture.chunks(), len(capture), wanted)
+    if frames.any() and not frames.imag.any():
+        warn(capture_options.NO_PHASE_WARNING)
     return frames, capture_options.describe_capture(capture)
 
 
@@ -220,7 +232,7 @@ def _sample(frames: NDArray, arguments: argparse.Namespace, from_model: bool) ->
 def _refuse(arguments: argparse.Namespace, names: tuple[str, ...], meant_for: str) -> None:
     for name in names:
         if getattr(arguments, name) is not None:
-            raise ValueError(f"--{name.replace('_', '-')} is for {meant_for} only")
+            raise ValueError(f"--{name.replace('_', '-')} is only for {meant_for}")
 
 
 def _parse_targets(text: str) -> list[float]:

@@ -105,8 +105,9 @@ def _nothing_to_decode(reading: Reading, arguments: argparse.Namespace) -> Value
 
 
 def _parse_range(text: str) -> range:
-    match = re.fullmatch(r"(\d{1,18})\.\.(\d{0,18})", text)
-    span = match and range(int(match[1]), int(match[2]) + 1 if match[2] else sys.maxsize)
+    match = re.fullmatch(r"(\d{1,18})(?:(?:\.\.|-)(\d{0,18}))?", text)
+    first, last = match.groups(match[1]) if match else ("0", "-1")
+    span = range(int(first), int(last) + 1 if last else sys.maxsize)
     if not span:
         raise argparse.ArgumentTypeError(f"{text!r} is not a rising range, such as 0..99 or 100..")
     return span

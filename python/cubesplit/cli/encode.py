@@ -12,20 +12,23 @@ examples:
 
 import argparse
 import math
+from pathlib import Path
 
 from cubesplit import SCHEMES, Encoder, read_header
 from cubesplit.files import Capture, ReportWriter
+from cubesplit.files._formats import is_capture
 from cubesplit.report.carriers import occupied_mask
 
 from ._capture_options import (
     CAPTURE_HELP,
+    NO_PHASE_WARNING,
     add_capture_arguments,
     add_carrier_arguments,
     describe_capture,
     open_from_arguments,
     parse_array,
 )
-from ._output import counted, output_file, print_json, progress, warn
+from ._output import codec_warnings, counted, output_file, print_json, progress, warn
 from ._tally import Tally
 
 _OPTIONS = (
@@ -49,7 +52,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     reports = parser.add_argument_group("reports")
     reports.add_argument(
-        "--scheme", choices=SCHEMES, default="complex", help="the coding (default: complex)"
+        "--scheme",
+        type=str.lower,
+        choices=SCHEMES,
+        default="complex",
+        help="the coding (default: complex)",
     )
     for flag, default, text in (
         ("--grouping", 1, "send one vector per N subcarriers"),
@@ -62,7 +69,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     reports.add_argument(
         "--array", type=parse_array, metavar="SIZES", help="the antenna geometry, such as 2,8,2"
     )
-    reports.add_argument("--snr-db", type=float, metavar="DB", help="an SNR to put in every report")
+    reports.add_argument(
+        "--snr-db", "--snr", type=float, metavar="DB", help="an SNR to put in every report"
+    )
     reports.add_argument(
         "--interval",
         type=float,
@@ -80,8 +89,14 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError(f"--snr-db must be finite, not {arguments.snr_db}")
     with output_file(arguments.output, arguments.input) as partial:
         capture = open_from_arguments(arguments.input, arguments)
+        # As after `cubesplit encode *.npy`, in a folder with two of them.
+        if is_capture(Path(arguments.output)):
+            raise ValueError(
+                f"{arguments.output} looks like a capture, so it is not replaced: "
+                "name a report file for the output, such as run.csr"
+            )
         encoder = _encoder(capture, arguments)
-        with ReportWriter(partial) as writer:
+        with ReportWriter(partial) as writer, codec_warnings():
             tally = _encode(capture, encoder, writer, arguments)
     if arguments.json:
         settings = {name: getattr(arguments, name) for name in ("output", "scheme", "streams")}
@@ -119,5 +134,5 @@ def _encode(
     if not tally.valid_subcarriers:
         warn("every subcarrier of every frame is zero or not finite")
     elif not has_phase:
-        warn("every imaginary part is zero: if these are magnitudes, the phase is missing")
+        warn(NO_PHASE_WARNING)
     return tally

@@ -1,11 +1,13 @@
 """What all pictures share: one look for each scheme, and saving without a display."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
 from .._extras import require
 
 FORMATS = ("png", "pdf", "svg")
+_LONGEST_NAME = 60
 
 _LOOKS = {
     "wideband": ("#d62728", "o", "wideband"),
@@ -44,7 +46,16 @@ def format_of(path: Path) -> str:
 
 
 def save(figure: Any, path: Path, format: str) -> None:
-    figure.savefig(path, format=format, dpi=120)
+    with warnings.catch_warnings():
+        # A file's name in a script that the font lacks shows as boxes, which says it already.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(path, format=format, dpi=120)
+
+
+def shortened(name: str) -> str:
+    """Without its middle, if it would push a title off the picture."""
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}...{name[-half:]}"
 
 
 def as_text(words: str) -> str:

@@ -16,7 +16,9 @@ def ideal_precoders(channels: ArrayLike, streams: int = 1) -> NDArray[np.complex
     channels = _cleaned(channels)
     if not 1 <= streams <= min(channels.shape[-2:]):
         rx, tx = channels.shape[-2:]
-        raise ValueError(f"a {rx} x {tx} channel has 1 to {min(rx, tx)} streams, not {streams}")
+        raise ValueError(
+            f"streams must be from 1 to {min(rx, tx)} for {rx} rx and {tx} tx, not {streams}"
+        )
     if channels.shape[-2] == 1:
         return _unit(channels.conj()).swapaxes(-1, -2)
     _, gains, rows = np.linalg.svd(channels, full_matrices=False)

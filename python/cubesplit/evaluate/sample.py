@@ -1,5 +1,6 @@
 """The frames that a comparison runs on, and how a scheme's precoders are judged on them."""
 
+from collections import deque
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -80,11 +81,21 @@ class Sample:
 
 
 def spread_frames(chunks: Iterable[NDArray], total: int, wanted: int) -> NDArray:
-    """`wanted` of `total` frames, evenly spread from the first to the last, in bounded memory."""
-    chosen = np.linspace(0, total - 1, min(wanted, total)).astype(int)
+    """`wanted` of `total` frames, evenly spread from the first to the last, in bounded memory.
+
+    A frame without a usable subcarrier gives way to the next that has one.
+    """
+    places = deque(np.linspace(0, total - 1, min(wanted, total)).astype(int).tolist())
     parts, first = [], 0
     for chunk in chunks:
-        parts.append(chunk[chosen[(chosen >= first) & (chosen < first + len(chunk))] - first])
+        chosen = []
+        if places and places[0] < first + len(chunk):
+            usable = (np.isfinite(chunk).all((2, 3)) & chunk.any((2, 3))).any(1)
+            for index in np.flatnonzero(usable).tolist():
+                if places and places[0] <= first + index:
+                    places.popleft()
+                    chosen.append(index)
+        parts.append(chunk[chosen])
         first += len(chunk)
     return np.concatenate(parts)
 
@@ -93,7 +104,7 @@ def _normalized(channels: NDArray) -> NDArray:
     """Each frame at a peak of 1, with its subcarriers that are not finite set to zero."""
     channels = np.where(np.isfinite(channels).all((2, 3), keepdims=True), channels, 0)
     peaks = np.abs(channels.astype(complex)).max((1, 2, 3), keepdims=True)
-    return channels / np.where(peaks > 0, peaks, 1)
+    return channels / np.maximum(peaks, np.finfo(float).tiny)
 
 
 def _without_holes(precoders: NDArray) -> NDArray:

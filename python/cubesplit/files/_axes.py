@@ -125,6 +125,8 @@ def fit_axes(axes: Sequence[Axis], shape: Sequence[int], stream: bool, matlab: b
         advice = (
             "give the lengths of all but one in each stored axis, as in frame,subcarrier=64,tx=4"
         )
+    elif stream and all(axis.length for axis in axes):
+        advice = f"to cut it into frames, pass --axes frame,{given}"
     else:
         advice = "name every axis that is longer than 1, with lengths that agree"
     raise ValueError(f"--axes {given} does not fit shape {tuple(shape)}: {advice}")

@@ -1,5 +1,6 @@
 """Telling a file's format from its first bytes and its name."""
 
+import os
 from pathlib import Path
 
 from . import _framing
@@ -15,6 +16,7 @@ _SUFFIXES = {
     "csv": ".csv .tsv .txt",
 }
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_MARKS = {b"\x93NUMPY": "npy", b"PK\x03\x04": "npz", b"MATLAB": "mat", _HDF5: "hdf5"}
 _BYTE_ORDER_MARKS = (b"\xff\xfe", b"\xfe\xff", b"\x00\x00\xfe\xff")
 _UNREADABLE = {
     ".pkl .pickle .pt .pth .joblib": "pickles are never loaded: save the array with numpy.save",
@@ -27,6 +29,15 @@ _UNREADABLE = {
 def format_by_suffix(path: Path) -> str | None:
     suffix = path.suffix.lower()
     return next((name for name, known in _SUFFIXES.items() if suffix in known.split()), None)
+
+
+def is_capture(path: Path) -> bool:
+    """Whether a file is there that, by its first bytes or as part of SigMF, may hold estimates."""
+    if not path.is_file() or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as file:
+        head = file.read(len(_framing.MAGIC))
+    return head.startswith(tuple(_MARKS)) or (_is_sigmf(path) and head != _framing.MAGIC)
 
 
 def detect_format(path: Path, named: str | None) -> str:
@@ -43,16 +54,19 @@ def detect_format(path: Path, named: str | None) -> str:
 def _recognize(path: Path, head: bytes) -> str:
     if head.startswith(_framing.MAGIC):
         raise ValueError("this is a report file, not a capture: see `cubesplit decode`")
-    if any(suffix.startswith(".sigmf") for suffix in path.suffixes[-2:]):
+    if _is_sigmf(path):
         return "sigmf"
     for suffixes, advice in _UNREADABLE.items():
         if path.suffix.lower() in suffixes.split():
             raise ValueError(f"{path.suffix} files are not read; {advice}")
-    marks = {b"\x93NUMPY": "npy", b"PK\x03\x04": "npz", b"MATLAB": "mat", _HDF5: "hdf5"}
-    for mark, name in marks.items():
+    for mark, name in _MARKS.items():
         if head.startswith(mark):
             return name
     return format_by_suffix(path) or ("csv" if _is_text(head) else "raw")
+
+
+def _is_sigmf(path: Path) -> bool:
+    return any(suffix.startswith(".sigmf") for suffix in path.suffixes[-2:])
 
 
 def _is_text(head: bytes) -> bool:

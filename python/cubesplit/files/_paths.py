@@ -30,6 +30,8 @@ def refuse_same_file(source: PathLike, output: PathLike) -> None:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Gives a path to write to, which becomes `path` only if the block ends without an error."""
+    if not os.fspath(path):
+        raise ValueError("the output's name is empty")
     if os.path.isdir(path):
         raise ValueError(f"{path} is a folder: name a file for the output")
     if os.path.exists(path) and not os.path.isfile(path):
