@@ -59,6 +59,14 @@ def test_estimates_are_as_good_as_the_noise_allows(antennas, receivers, seed):
     assert estimate.noise_power == pytest.approx(64 / 10**2.5, rel=0.3)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_weak_estimates_are_cleaner_than_the_samples(seed):
+    frame = SoundingFrame(4, STOCK)
+    samples, truth = on_the_air(frame, seed=seed, snr_db=10)
+    (estimate,) = search(frame, samples)
+    assert mismatch_db(estimate, truth, STOCK) < -15
+
+
 @pytest.mark.parametrize("cfo", [0, 0.5, -0.5, 1, -1.49, 5.5, -17.3, 31.2])
 def test_any_frequency_offset(cfo):
     frame = SoundingFrame(8, STOCK)

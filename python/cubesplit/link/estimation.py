@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
+from cubesplit.link.denoising import delay_profile, denoise
 from cubesplit.link.sounding import SoundingFrame
 
 _FALSE_ALARM = 1e-7  # that noise matches the signature at one given offset
 _CLOCK_ERROR = 50e-6  # the largest difference between the sample clocks that is searched
 _MAX_SNR = 1e10
+_DENOISE_BELOW = 100  # SNR; above it, noise costs a beam under 0.05 dB
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,6 @@ class FrameEstimator:
         from_middle = np.abs((self._lags - plan.cp_len / 2 + size / 2) % size - size / 2)
         spill = np.clip(from_middle - plan.cp_len / 2, 0, None) + 1e-3 * from_middle**2 / size
         self._spill = scipy.fft.fft(spill).conj()
-        self._taper = np.hanning(np.ptp(plan.carriers) + 3)[1 + plan.carriers - plan.carriers[0]]
 
     def estimate(self, samples: np.ndarray, first: int) -> Estimate | None:
         """The estimate, or None if this is no sounding frame.
@@ -87,6 +88,8 @@ class FrameEstimator:
         if power == 0:
             return None
         snr = max(power / max(noise / size, power / _MAX_SNR) - 1, 1 / _MAX_SNR)
+        if snr < _DENOISE_BELOW:
+            taps = denoise(taps, noise / size, plan)
         channel = np.zeros((size, len(samples), self._frame.antennas), np.complex64)
         channel[plan.used] = taps.transpose(2, 0, 1)
         snr_db = float(10 * np.log10(snr))
@@ -135,9 +138,7 @@ class FrameEstimator:
 
     def _timing(self, taps: np.ndarray) -> tuple[int, int]:
         """The best move of the FFT windows, and the delay of the strongest path."""
-        spectrum = np.zeros((*taps.shape[:2], self._plan.fft_len), complex)
-        spectrum[..., self._plan.carriers] = taps * self._taper
-        profile = np.sum(np.abs(scipy.fft.ifft(spectrum)) ** 2, axis=(0, 1))
+        profile = delay_profile(taps, self._plan)
         # Where only every nth carrier is used the profile repeats: keep the nearest copy.
         period = self._plan.fft_len / np.gcd.reduce(np.diff(self._plan.carriers))
         profile[np.abs(self._lags - self._plan.cp_len // 2) > period / 2] = 0
