@@ -55,7 +55,9 @@ def draw_live_view(folder: str) -> None:
 
     subprocess.run(["grcc", "-o", folder, ROOT / "examples" / "closed_loop_qt.grc"], check=True)
     application = Qt.QApplication([])
-    graph = runpy.run_path(f"{folder}/closed_loop_qt.py")["closed_loop_qt"]()
+    example = runpy.run_path(f"{folder}/closed_loop_qt.py")
+    graph = example["closed_loop_qt"]()
+    example["snippets_main_after_init"](graph)
     graph.resize(1200, 640)
     graph.start()
     graph.show()

@@ -88,7 +88,7 @@ def test_two_users(compiled):
 LIVE_VIEW = """
 import time
 from PyQt5 import Qt
-from closed_loop_qt import closed_loop_qt
+from closed_loop_qt import closed_loop_qt, snippets_main_after_init
 
 def until(condition):
     while not condition(graph.watch.status()):
@@ -97,6 +97,7 @@ def until(condition):
 
 application = Qt.QApplication([])
 graph = closed_loop_qt()
+snippets_main_after_init(graph)
 graph.start()
 graph.show()
 graph.set_snr(30)
@@ -106,14 +107,16 @@ graph.set_bits(4)
 until(lambda status: 2 < status["gain_db"] < 5 and 0 < status["bit_rate"] < 40e3)
 graph.set_feedback(0)
 until(lambda status: status["gain_db"] == status["unsteered_gain_db"])
+until(lambda status: "lost" in graph.figures)
 graph.stop()
 graph.wait()
-print("the sliders work")
+print("the sliders work:", graph.figures)
 """
 
 
 def test_the_live_view_follows_its_sliders(compiled):
-    assert "the sliders work" in python("-c", LIVE_VIEW, cwd=compiled, launcher=["xvfb-run", "-a"])
+    text = python("-c", LIVE_VIEW, cwd=compiled, launcher=["xvfb-run", "-a"])
+    assert re.search(r"the sliders work: -?\d+\.\d dB of distortion, \d+ kbit/s, \d+ ms old", text)
 
 
 def free_addresses():
