@@ -25,7 +25,8 @@ templates:
     imports: from gnuradio import cubesplit
     make: cubesplit.report_sink(${path}, append=${append})
     callbacks:
-    - set_path(${path})
+    # GRC misreads an escaped quote here, and would rewrite words of the path as variables.
+    - set_path(${ str(path).replace('\\\\', '\\x5c').replace("\\'", '\\x27') })
 
 documentation: |-
     Records reports in a report file, which "cubesplit inspect", "cubesplit decode" and the Report Source read.

@@ -157,6 +157,7 @@ outputs:
     domain: stream
     dtype: byte
     multiplicity: ${ streams if receive_antennas > 1 else 1 }
+    optional: true
 -   label: estimates
     domain: stream
     dtype: complex

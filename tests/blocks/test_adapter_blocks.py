@@ -184,7 +184,17 @@ def test_junk_is_counted():
 
 
 @pytest.mark.parametrize(
-    "options", [{"key": ""}, {"tolerance": -1}, {"item_size": 0}, {"offset_window": -1}]
+    "options",
+    [
+        {"key": ""},
+        {"key": 3},
+        {"snr_key": None},
+        {"tolerance": -1},
+        {"tolerance": None},
+        {"item_size": 0},
+        {"item_size": 2**40},
+        {"offset_window": -1},
+    ],
 )
 def test_bad_settings_name_their_cause(options):
     with pytest.raises(ValueError, match=next(iter(options))):

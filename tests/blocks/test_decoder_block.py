@@ -203,6 +203,7 @@ def test_a_stalled_consumer_does_not_stop_the_encoder(monkeypatch):
         ((1024, 16384), {}, "limit"),
         ((4, 8), {"streams": 5}, "streams"),
         ((4, 8), {"fft_order": "shifted"}, "fft_order"),
+        ((4, 8), {"fft_order": []}, "fft_order"),
         ((4, 8), {"user": 256}, "user"),
         ((4, 8), {"queue_size": 0}, "queue_size"),
     ],

@@ -170,6 +170,7 @@ def test_a_head_behind_the_decoder_ends_an_endless_flowgraph():
         ({"every": -1}, "every"),
         ({"every": 1.5}, "every"),
         ({"snr_db": float("nan")}, "snr_db"),
+        ({"snr_db": "high"}, "snr_db"),
         ({"max_bytes": 3}, "at least"),
         ({"max_bytes": cubesplit.Encoder(4, 52).least_bytes, "snr_db": 3}, "SNR"),
     ],

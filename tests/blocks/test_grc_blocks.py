@@ -88,6 +88,9 @@ def test_every_option_and_callback_reaches_its_block(home):
     same = {name: name for name in variables}
 
     drawing.add("sink", "cubesplit_report_sink", path="path", append=True)
+    awkward = home / "a' rate 'b\" \\n ${rate}\\"
+    drawing.add("awkward", "cubesplit_report_sink", path=awkward)
+    drawing.connect("rate_source", "reports", "awkward", "reports")
     drawing.add(
         "decoder", "cubesplit_decoder", streams=2, users="one", fft_order="'natural'", **same
     )
@@ -130,6 +133,7 @@ def test_every_option_and_callback_reaches_its_block(home):
     assert (graph.rate_source._rate, graph.unpaced_source._rate) == (20, None)
     assert graph.pdus._aligner.tolerance == graph.tags._joiner._aligner.tolerance == 2
     assert (home / "second").exists()
+    assert graph.awkward._path == str(awkward)
     graph.start()  # checks the item sizes and port names
     graph.stop()
     graph.wait()

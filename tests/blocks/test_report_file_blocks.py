@@ -142,9 +142,11 @@ def test_bad_settings_name_their_cause(tmp_path):
         oot.report_source(tmp_path / "missing")
     with pytest.raises(FileNotFoundError):
         oot.report_sink(tmp_path / "missing" / "reports")
+    with open(path) as unrelated, pytest.raises(TypeError):
+        oot.report_sink(unrelated.fileno())  # must not close it
     with pytest.raises(ValueError, match="not a report file"):
         oot.report_source(__file__)
-    with pytest.raises(ValueError, match="positive"):
+    with pytest.raises(ValueError, match="rate must be above 0"):
         oot.report_source(path, rate=0)
     with pytest.raises(ValueError, match="not both"):
         oot.report_source(path, rate=1, recorded_timing=True)

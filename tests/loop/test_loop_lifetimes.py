@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 import pmt
 import pytest
-from flowgraph_tools import TIMEOUT, post, running, until
+from flowgraph_tools import TIMEOUT, Messages, post, run, running, until
 from gnuradio import blocks, gr
 from gnuradio import cubesplit as oot
+from gnuradio.cubesplit._log import LimitedLog
 from loop_tools import packets, stock_frames, tagged_source
 
 
@@ -120,7 +121,9 @@ def test_our_blocks_go_on_after_interruptions_in_mid_frame(interrupt):
     assert not any(block.counters()["errors"] for block in ours)
 
 
-def test_a_restart_brings_back_the_stock_receiver_that_an_unlock_has_deafened():
+def test_a_restart_brings_back_the_stock_receiver_that_an_unlock_has_deafened(monkeypatch):
+    warned = []
+    monkeypatch.setattr(LimitedLog, "warn", lambda _, kind, detail: warned.append(kind))
     graph = gr.top_block()
     parts = endless(graph)
     with running(graph):
@@ -128,6 +131,18 @@ def test_a_restart_brings_back_the_stock_receiver_that_an_unlock_has_deafened():
         relock(graph)
         restart(graph)
         assert_it_works(*parts)
+    assert warned.count("unlock") == 2  # the terminal and the feedback receiver
+
+
+def test_a_terminal_whose_data_goes_nowhere_still_reports():
+    graph, sounder, air = gr.top_block(), oot.sounder(2), oot.mimo_channel(2)
+    receiver = oot.feedback_rx()
+    for port in range(2):
+        graph.connect((sounder, port), (air, port))
+    graph.connect(air, blocks.head(8, 20_000), oot.terminal(2), receiver)
+    heard = Messages(graph, receiver, "reports")
+    run(graph)
+    assert len(heard) == 3
 
 
 def test_junk_messages_on_every_port():

@@ -55,6 +55,7 @@ class _Guarded(gr.gateway.gateway_block):
         self._owner: int | None = None
         self._running = False
         self._has_run = False
+        self._unlocked = False  # whether the latest start was an unlock
         self._ended = False
         self.set_msg_handler(_SYSTEM, self._on_system)
 

@@ -1,13 +1,14 @@
 """Checks of the blocks' parameters."""
 
 import math
+import reprlib
 
 from cubesplit.report import limits
 
 
-def not_negative(name: str, value: float) -> float:
-    if not 0 <= value < math.inf:
-        raise ValueError(f"{name} must be finite and not negative, not {value}")
+def text(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{name} must be text, not {reprlib.repr(value)}")
     return value
 
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from gnuradio import gr
 
-_STARTING = (gr.top_block.start.__code__, gr.top_block.unlock.__code__)
+_UNLOCK = gr.top_block.unlock.__code__
+_STARTING = (gr.top_block.start.__code__, _UNLOCK)
 
 # The scheduler holds a Python block by a bare pointer, so someone else must own it.
 _not_started: set[Any] = set()
@@ -49,6 +50,7 @@ def join(block: Any) -> int:
                 members = vars(graph).setdefault("_cubesplit_members", _Members())
                 members.blocks.add(block)
                 block._owner = id(members)
+                block._unlocked = frame.f_code is _UNLOCK
                 _not_started.discard(block)
                 return sum(f"->{alias}:" in edge for edge in set(messages))
     return 0

@@ -72,6 +72,23 @@ def feedback_modem(
     return StockOfdm(plan, pilot_symbols, bits, key)
 
 
+def warn_at_unlock(witness: Block) -> None:
+    """Have a block beside a stock receiver say why that one has gone deaf.
+
+    An unlock empties the delay lines of its detector, which Python cannot reach.
+    """
+    on_start = witness._on_start
+
+    def check() -> None:
+        on_start()
+        if witness._unlocked:
+            witness._log.warn(
+                "unlock", "the stock ofdm_rx finds no more frames until stop(), wait() and start()"
+            )
+
+    witness.__dict__["_on_start"] = check
+
+
 class PacketGate(Block):
     """Drops and counts the packets that would kill the stock transmitter."""
 

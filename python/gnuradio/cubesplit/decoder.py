@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pmt
 
-from cubesplit._checks import whole_number
+from cubesplit._checks import one_of, whole_number
 from cubesplit.report import limits
 from cubesplit.report.decoder import precoders_of
 from cubesplit.report.framing import Frame, unwrap
@@ -67,8 +67,8 @@ class decoder(QueueSource):
         streams = whole_number("streams", streams, 1, min(antennas, limits.MAX_STREAMS))
         shape = (subcarriers, antennas, streams)
         within_limit(*shape)
-        if fft_order is not None and fft_order not in _REORDER:
-            raise ValueError(f'fft_order must be "centered", "natural" or None, not {fft_order!r}')
+        if fft_order is not None:
+            one_of("fft_order", fft_order, list(_REORDER))
         counters = (*_USER_COUNTERS, "ignored")
         super().__init__("cubesplit_decoder", shape, single_port, queue_size, counters)
         self._shape = shape
@@ -164,7 +164,7 @@ class decoder(QueueSource):
     def _notice_replay(self, sender: _Sender, metadata: Pmt, sequence: int) -> None:
         """A file played again repeats itself to the bit, so its source numbers the passes."""
         replay = pmt.dict_ref(metadata, _REPLAY, sender.replay)
-        if not pmt.eqv(replay, sender.replay):
+        if not pmt.equal(replay, sender.replay):
             sender.replay = replay
             sender.tracker.restart(sequence)
 

@@ -9,6 +9,7 @@ import pmt
 
 import cubesplit
 from cubesplit._checks import whole_number
+from cubesplit.link._checks import finite
 
 from ._block import WORK_DONE, SyncBlock, vectors
 from ._checks import within_limit
@@ -103,9 +104,7 @@ class encoder(SyncBlock):
 
     def set_snr_db(self, snr_db: float | None) -> None:
         """Set the SNR that is sent for estimates with no "snr_db" tag; None sends none."""
-        if snr_db is not None and not math.isfinite(snr_db):
-            raise ValueError(f"snr_db must be finite or None, not {snr_db}")
-        self._snr_db = snr_db
+        self._snr_db = None if snr_db is None else finite("snr_db", snr_db)
 
     def counters(self) -> dict[str, int]:
         return {**super().counters(), "targets_missed": self._codec.targets_missed}

@@ -5,7 +5,7 @@ from gnuradio import gr, pdu
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
 from ._hierarchy import HierBlock
-from ._stock_ofdm import PilotSymbols, feedback_modem
+from ._stock_ofdm import PilotSymbols, feedback_modem, warn_at_unlock
 from .reassembler import reassembler
 
 
@@ -28,5 +28,6 @@ class feedback_rx(HierBlock):
         self.reassembler = reassembler()
         packets = pdu.tagged_stream_to_pdu(gr.types.byte_t, "packet_length")
         self._connect_afresh(self.reassembler, lambda: [(self, *stock.receiver(), packets)])
+        warn_at_unlock(self.reassembler)
         self.msg_connect(packets, "pdus", self.reassembler, "segments")
         self._expose_output("reports", self.reassembler)

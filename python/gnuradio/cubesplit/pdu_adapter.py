@@ -7,10 +7,11 @@ import numpy as np
 import pmt
 
 from cubesplit._checks import whole_number
+from cubesplit.link._checks import finite
 from cubesplit.report import limits
 
 from ._alignment import Aligner, Estimate, read_stamp
-from ._checks import not_negative, within_limit
+from ._checks import text, within_limit
 from ._pdu import Pmt, complex_array, entries
 from ._queue_source import QueueSource
 
@@ -43,10 +44,11 @@ class pdu_adapter(QueueSource):
         antennas = whole_number("antennas", antennas, 1, limits.MAX_ANTENNAS)
         subcarriers = whole_number("subcarriers", subcarriers, 1, limits.MAX_SUBCARRIERS)
         within_limit(subcarriers, antennas)
-        if not key:
+        if not text("key", key):
             raise ValueError("key must name the tag or metadata entry that holds the estimate")
-        not_negative("tolerance", tolerance)
-        not_negative("arrival_window", arrival_window)
+        align_key, snr_key = text("align_key", align_key), text("snr_key", snr_key)
+        tolerance = finite("tolerance", tolerance, 0)
+        arrival_window = finite("arrival_window", arrival_window, 0)
         shape = (subcarriers, antennas, 1)
         super().__init__("cubesplit_adapter", shape, single_port, queue_size, ("received", "bad"))
         self._subcarriers = subcarriers
@@ -60,7 +62,7 @@ class pdu_adapter(QueueSource):
 
     def set_tolerance(self, tolerance: float) -> None:
         """Set how far apart the `align_key` values of one frame can be."""
-        self._aligner.tolerance = not_negative("tolerance", tolerance)
+        self._aligner.tolerance = finite("tolerance", tolerance, 0)
 
     def counters(self) -> dict[str, int]:
         return {**super().counters(), "unmatched": self._aligner.unmatched}

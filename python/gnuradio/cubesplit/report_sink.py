@@ -21,8 +21,9 @@ def _time_of(metadata: Pmt) -> float:
 
 
 def _writable(path: str | os.PathLike[str]) -> str:
-    open(path, "ab").close()  # fails while there is still a caller to tell
-    return os.path.abspath(path)
+    absolute = os.path.abspath(path)  # first, as `open` would take a number and close that file
+    open(absolute, "ab").close()  # fails while there is still a caller to tell
+    return absolute
 
 
 class report_sink(Block):

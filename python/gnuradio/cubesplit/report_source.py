@@ -1,7 +1,6 @@
 """Replaying recorded reports."""
 
 import itertools
-import math
 import os
 import threading
 import time
@@ -10,6 +9,7 @@ from collections.abc import Iterator
 import pmt
 
 from cubesplit.files import ReportReader
+from cubesplit.link._checks import positive_or_none
 
 from ._block import Block
 from ._pdu import Pmt, make_pdu
@@ -56,9 +56,7 @@ class report_source(Block):
 
     def set_rate(self, rate: float | None) -> None:
         """Set the reports per second, or None."""
-        if rate is not None and not 0 < rate < math.inf:
-            raise ValueError(f"rate must be a positive number of reports a second, not {rate}")
-        self._rate = rate
+        self._rate = positive_or_none("rate", rate)
         self._woken.set()
 
     def _on_start(self) -> None:

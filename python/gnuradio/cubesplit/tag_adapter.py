@@ -7,10 +7,13 @@ import pmt
 from gnuradio import gr
 
 from cubesplit._checks import whole_number
+from cubesplit.report.limits import MAX_COEFFICIENTS
 
 from ._block import WORK_DONE, SyncBlock
 from ._pdu import Pmt
 from .pdu_adapter import pdu_adapter
+
+_MAX_ITEM_SIZE = gr.sizeof_gr_complex * MAX_COEFFICIENTS
 
 
 class _TagReader(SyncBlock):
@@ -82,7 +85,7 @@ class tag_adapter(gr.hier_block2):
         )
         if item_size is None:
             item_size = gr.sizeof_gr_complex * subcarriers
-        item_size = whole_number("item_size", item_size, 1)
+        item_size = whole_number("item_size", item_size, 1, _MAX_ITEM_SIZE)
         ports = 1 if single_port else antennas
         super().__init__(
             "cubesplit_tag_adapter",

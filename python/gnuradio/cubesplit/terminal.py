@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
-from ._hierarchy import HierBlock
-from ._stock_ofdm import PilotSymbols, StockOfdm
+from ._hierarchy import Chain, HierBlock
+from ._stock_ofdm import PilotSymbols, StockOfdm, warn_at_unlock
 from .combiner import combiner
 from .encoder import encoder
 from .estimator import estimator
@@ -18,7 +18,7 @@ class terminal(HierBlock):
     """Estimates the channel, sends reports, and receives data with the stock `ofdm_rx`.
 
     There is an input per receive antenna. Output 0 is the feedback signal, in length-tagged
-    bursts. An output per stream follows, with length-tagged bytes.
+    bursts. An optional output per stream follows, with length-tagged bytes.
     "reports" publishes what is sent, and "rate" is the encoder's.
 
     Args:
@@ -77,10 +77,17 @@ class terminal(HierBlock):
             if self._combiner is not None:
                 self.connect((self, port), (self._combiner, port))
         signals = self if self._combiner is None else self._combiner
-        self._connect_afresh(
-            self.estimator,
-            lambda: [((signals, n), *stock.receiver(), (self, 1 + n)) for n in range(streams)],
-        )
+
+        def receivers() -> list[Chain]:
+            chains: list[Chain] = []
+            for stream in range(streams):
+                gate, receiver = stock.receiver()
+                chains.append(((signals, stream), gate, receiver, (self, 1 + stream)))
+                chains.append((receiver, blocks.null_sink(gr.sizeof_char)))  # makes it optional
+            return chains
+
+        self._connect_afresh(self.estimator, receivers)
+        warn_at_unlock(self.estimator)
         self.connect(self.estimator, self.encoder)
         if estimates:
             self.connect(self.estimator, (self, 1 + streams))
