@@ -45,6 +45,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--gib", type=float, default=2, help="each capture's size (default: 2)")
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--scheme", default="complex", help="(default: complex)")
     arguments = parser.parse_args()
     print("| Capture | Frames | Subcarriers, rx, tx | `encode` | `decode` |\n" + "|---" * 5 + "|")
     for case in arguments.cases:
@@ -54,7 +55,8 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             capture, reports = Path(folder, name), Path(folder, "r.csr")
             write_capture(capture, (frames, *frame), fortran)
-            encode = peak_megabytes("encode", capture, reports, "--axes", axes)
+            flags = "--axes", axes, "--scheme", arguments.scheme
+            encode = peak_megabytes("encode", capture, reports, *flags)
             decode = peak_megabytes("decode", reports, os.devnull, "--format", "npy")
         sizes = ", ".join(map(str, frame))
         print(f"| {case} | {frames} | {sizes} | {encode:.0f} MB | {decode:.0f} MB |", flush=True)

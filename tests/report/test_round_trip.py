@@ -183,3 +183,11 @@ def test_many_estimates_encode_as_each_would(options, spoilt):
     each, many = Encoder(4, 12, **options), Encoder(4, 12, **options)
     assert many.encode_many(channels, snr_db=9) == [each.encode(h, snr_db=9) for h in channels]
     assert many.encode_many(channels[:0]) == [] and many.sequence == 5
+
+
+def test_a_large_channel_is_decomposed_in_pieces_with_the_same_result(monkeypatch):
+    h = np.random.default_rng(3).normal(size=(41, 3, 4, 2)) @ [1, 1j]
+    h[7], h[10:25, 1:], h[30, 2, 0] = 0, 0, np.nan
+    payload = Encoder(4, 41, streams=2).encode(h)
+    monkeypatch.setattr("cubesplit.report.directions._COEFFICIENTS_AT_ONCE", 50)
+    assert Encoder(4, 41, streams=2).encode(h) == payload

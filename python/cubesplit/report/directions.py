@@ -10,6 +10,8 @@ from .schemes.base import Vectors
 
 # Below this share of the strongest, a singular value is the rounding error of single precision.
 _RANK_TOLERANCE = 1e-6
+# An SVD takes some 70 bytes a coefficient.
+_COEFFICIENTS_AT_ONCE = 2**18
 
 
 def ideal_directions(channel: NDArray[Any], occupied: bytes, streams: int) -> tuple[Vectors, bytes]:
@@ -27,9 +29,13 @@ def ideal_directions(channel: NDArray[Any], occupied: bytes, streams: int) -> tu
         vectors = np.empty((subcarriers, antennas), np.complex64)
         return vectors[: _native.matched_directions(channel, antennas, used, vectors)], bytes(used)
     usable = np.frombuffer(occupied, bool) & np.isfinite(channel).all(axis=(1, 2))
-    _, gains, rows = np.linalg.svd(channel[usable].astype(complex), full_matrices=False)
-    exists = gains[:, :streams] > _RANK_TOLERANCE * gains[:, :1]
+    places = np.flatnonzero(usable)
     ranks = np.zeros(subcarriers, np.uint8)
-    ranks[usable] = exists.sum(axis=1)
-    vectors = rows[:, :streams].transpose(1, 0, 2)[exists.T].conj()
-    return np.ascontiguousarray(vectors, np.complex64), ranks.tobytes()
+    vectors = np.empty((streams, subcarriers, antennas), np.complex64)
+    step = max(1, _COEFFICIENTS_AT_ONCE // (receivers * antennas))
+    for first in range(0, len(places), step):
+        piece = places[first : first + step]
+        _, gains, rows = np.linalg.svd(channel[piece].astype(complex), full_matrices=False)
+        ranks[piece] = (gains[:, :streams] > _RANK_TOLERANCE * gains[:, :1]).sum(axis=1)
+        vectors[:, piece] = rows[:, :streams].transpose(1, 0, 2).conj()
+    return vectors[ranks > np.arange(streams)[:, None]], ranks.tobytes()
