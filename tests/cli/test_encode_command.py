@@ -161,12 +161,16 @@ def test_replacing_keeps_the_link_and_the_permissions(command, channel):
 def test_progress_shows_on_a_terminal_only(command, channel, monkeypatch):
     monkeypatch.setattr(_output, "_PROGRESS_DELAY", 0)
     assert command("encode h.npy r.csr").err == ""
-    terminal = io.StringIO()
-    terminal.isatty = lambda: True
-    with monkeypatch.context() as patch:
+    screen, device = os.openpty()  # of no size, like a serial console
+    with open(device, "w") as terminal, monkeypatch.context() as patch:
         patch.setattr(sys, "stderr", terminal)
         command("encode h.npy r.csr")
-    assert "0/5" in terminal.getvalue()
+        print("end", file=terminal, flush=True)
+        shown = b""
+        while b"end" not in shown:
+            shown += os.read(screen, 4096)
+    os.close(screen)
+    assert b"0/5" in shown
 
 
 @pytest.mark.parametrize("name", ["other.npy", "h.sigmf-data"])

@@ -22,8 +22,14 @@ _PROGRESS_DELAY = 0.5
 def progress(total: int, unit: str) -> tqdm:
     """A bar on a terminal's standard error, which appears once the work has taken a moment."""
     # Ubuntu 22.04's tqdm has no delay.
-    delay = {"delay": _PROGRESS_DELAY} if "delay" in signature(tqdm.__init__).parameters else {}
-    return tqdm(total=total, unit=unit, unit_scale=unit == "B", disable=None, leave=False, **delay)
+    options = {"delay": _PROGRESS_DELAY} if "delay" in signature(tqdm.__init__).parameters else {}
+    with suppress(OSError, ValueError):
+        # On a terminal without a size, such as a serial console, tqdm would show nothing.
+        if 0 in os.get_terminal_size(sys.stderr.fileno()):
+            options |= {"ncols": 79, "nrows": 24}
+    return tqdm(
+        total=total, unit=unit, unit_scale=unit == "B", disable=None, leave=False, **options
+    )
 
 
 def print_json(fields: Mapping[str, object]) -> None:
