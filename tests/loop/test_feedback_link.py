@@ -1,10 +1,22 @@
 import numpy as np
 import pmt
 import pytest
-from flowgraph_tools import Messages, finish, post, post_done, run, running, until
+from flowgraph_tools import (
+    TIMEOUT,
+    Messages,
+    Valve,
+    channels,
+    feed,
+    finish,
+    post,
+    post_done,
+    run,
+    running,
+    until,
+)
 from gnuradio import blocks, digital, gr
 from gnuradio import cubesplit as oot
-from gnuradio.cubesplit import _stock_ofdm
+from gnuradio.cubesplit import _packet_feeder, _queue_source, _stock_ofdm
 from gnuradio.cubesplit._guarded_receiver import GuardedReceiver
 from loop_tools import PLAN, packets, received_packets, stock_frames, tagged_source
 
@@ -60,6 +72,52 @@ def test_a_finite_feedback_link_ends_by_itself():
     post_done(sender.segmenter)
     run(graph)
     assert arrived.payloads() == packets(60, 700)
+
+
+def test_a_fast_encoder_waits_for_the_feedback_link(monkeypatch):
+    monkeypatch.setattr(_packet_feeder, "WINDOW", 8)
+    monkeypatch.setattr(_packet_feeder, "MOST_WAITING", 32)
+    monkeypatch.setattr(_packet_feeder, "STALL_SECONDS", TIMEOUT)
+    graph, encoder = gr.top_block(), oot.encoder(2, 4)
+    sender, receiver = oot.feedback_tx(packet_bytes=12), oot.feedback_rx()
+    feed(graph, encoder, channels(100, 4, 2))
+    graph.msg_connect(encoder, "reports", sender, "reports")
+    graph.connect(sender, oot.mimo_channel(1, snr_db=40, taps=1), receiver)
+    run(graph)
+    assert sender.counters()["dropped"] == 0
+    assert receiver.counters()["reports"] == 100
+
+
+def test_a_stalled_feedback_link_costs_the_oldest_packets(monkeypatch):
+    monkeypatch.setattr(_packet_feeder, "MOST_WAITING", 32)
+    graph, sender, receiver, valve = gr.top_block(), oot.feedback_tx(), oot.feedback_rx(), Valve(1)
+    graph.connect(sender, valve)
+    graph.connect(sender, oot.mimo_channel(1, snr_db=40, taps=1), receiver)
+    arrived, reports = Messages(graph, receiver, "reports"), packets(2000, 280)
+    with running(graph):
+        try:
+            post(sender.segmenter, "reports", reports)
+            post_done(sender.segmenter)
+            until(sender.segmenter.finished)
+        finally:
+            valve.opened.set()
+        dropped = sender.counters()["dropped"]
+        until(lambda: len(arrived) == 2000 - dropped)
+    assert dropped > 1000  # the stock blocks' buffers hold some 650
+    assert arrived.payloads()[-32:] == reports[-32:]
+
+
+def test_the_decoder_holds_up_an_encoder_behind_segmenter_and_reassembler(monkeypatch):
+    monkeypatch.setattr(_queue_source, "STALL_SECONDS", TIMEOUT)
+    graph, encoder, decoder = gr.top_block(), oot.encoder(2, 64), oot.decoder(2, 64, queue_size=256)
+    cutter, joiner = oot.segmenter(), oot.reassembler()
+    feed(graph, encoder, channels(1500, 64, 2))
+    graph.msg_connect(encoder, "reports", cutter, "reports")
+    graph.msg_connect(cutter, "segments", joiner, "segments")
+    graph.msg_connect(joiner, "reports", decoder, "reports")
+    graph.connect(decoder, blocks.throttle(8 * 64, 4000), blocks.null_sink(8 * 64))
+    run(graph)
+    assert decoder.counters()["delivered"] == 1500
 
 
 @pytest.mark.parametrize("kind", [_stock_ofdm.Receiver, GuardedReceiver], ids=["used", "guarded"])

@@ -222,6 +222,19 @@ class Block(_Guarded, gr.basic_block):
     """A block with `general_work`, or with message ports only."""
 
 
+class Relay(Block):
+    """A block that passes messages on, and so passes back pressure back."""
+
+    def _vacancies(self, port: Pmt) -> int:
+        pending = self.gateway.nmsgs(port)  # first, or one that moves on meanwhile is missed
+        room = WINDOW
+        for targets in self._receivers.values():
+            for alias, their_port in targets:
+                if (receiver := _flowgraph.find(alias)) is not None and not receiver._ended:
+                    room = min(room, receiver._vacancies(their_port))
+        return room - pending
+
+
 class SyncBlock(_Guarded, gr.sync_block):
     """A block with `work`."""
 

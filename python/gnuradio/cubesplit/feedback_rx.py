@@ -31,3 +31,7 @@ class feedback_rx(HierBlock):
         warn_at_unlock(self.reassembler)
         self.msg_connect(packets, "pdus", self.reassembler, "segments")
         self._expose_output("reports", self.reassembler)
+
+    def counters(self) -> dict[str, int]:
+        """The reassembler's counters."""
+        return self.reassembler.counters()

@@ -7,8 +7,8 @@ from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 from cubesplit.link.segments import MIN_PACKET_BYTES
 
 from ._hierarchy import Chain, HierBlock
+from ._packet_feeder import PacketFeeder
 from ._stock_ofdm import GAP_SYMBOLS, PilotSymbols, feedback_modem
-from .segmenter import segmenter
 
 
 class feedback_tx(HierBlock):
@@ -35,9 +35,9 @@ class feedback_tx(HierBlock):
         stock = feedback_modem(plan, pilot_symbols, bps_payload, packet_length_tag_key)
         super().__init__("cubesplit_feedback_tx", [], [gr.sizeof_gr_complex])
         self._longest = stock.longest_packet
-        self.segmenter = segmenter()
-        self.set_packet_bytes(packet_bytes)
         packets = pdu.pdu_to_tagged_stream(gr.types.byte_t, packet_length_tag_key)
+        self.segmenter = PacketFeeder(packets)
+        self.set_packet_bytes(packet_bytes)
         lead, trail = plan.symbol_len, GAP_SYMBOLS * plan.symbol_len
 
         def transmitter() -> list[Chain]:
@@ -55,3 +55,7 @@ class feedback_tx(HierBlock):
         self.segmenter.set_packet_bytes(
             whole_number("packet_bytes", size, MIN_PACKET_BYTES, self._longest)
         )
+
+    def counters(self) -> dict[str, int]:
+        """The segmenter's counters, with the packets "dropped" because the output was too slow."""
+        return self.segmenter.counters()

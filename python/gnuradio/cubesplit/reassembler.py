@@ -4,11 +4,11 @@ import pmt
 
 from cubesplit.link.segments import Reassembler
 
-from ._block import Block
+from ._block import Relay
 from ._pdu import Pmt, make_pdu, pdu_bytes
 
 
-class reassembler(Block):
+class reassembler(Relay):
     """Packets on "segments", in any order and from any senders, leave on "reports" joined.
 
     A report has the metadata of the packet that completed it.

@@ -5,11 +5,11 @@ import pmt
 from cubesplit._checks import whole_number
 from cubesplit.link.segments import MAX_PACKET_BYTES, MIN_PACKET_BYTES, split
 
-from ._block import Block
+from ._block import Relay
 from ._pdu import Pmt, make_pdu, pdu_bytes
 
 
-class segmenter(Block):
+class segmenter(Relay):
     """PDUs on "reports" leave on "segments" in packets of at most `packet_bytes` bytes."""
 
     def __init__(self, packet_bytes: int = 256) -> None:

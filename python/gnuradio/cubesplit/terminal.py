@@ -68,6 +68,7 @@ class terminal(HierBlock):
             packet_length_tag_key=packet_length_tag_key,
             **plan.settings,
         )
+        self.feedback.segmenter.holds_up_senders = False  # that would hold up the data as well
         self._combiner = None
         if receive_antennas > 1:
             self._combiner = combiner(antennas, receive_antennas, streams=streams, **search)
@@ -123,7 +124,6 @@ class terminal(HierBlock):
             self._combiner.set_threshold(threshold)
 
     def counters(self) -> dict[str, int]:
-        """The encoder's counters, with the feedback "segments" sent."""
-        return self.encoder.counters() | {
-            "segments": self.feedback.segmenter.counters()["segments"]
-        }
+        """The encoder's counters, with the feedback "segments" and those of them "dropped"."""
+        sent = self.feedback.counters()
+        return self.encoder.counters() | {name: sent[name] for name in ("segments", "dropped")}
