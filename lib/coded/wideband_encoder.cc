@@ -179,11 +179,13 @@ Body encode_with(const Network& network, const Complex* vectors, const Layout& l
   const bool cells_fit =
       !goal.max_bytes || goal.max_bytes >= least_cell_bytes(count, layout.antennas);
   const CellEstimate cells(vectors, count, layout.antennas);
-  // The estimates are poor for short bodies, and both modes are quick there. They
-  // also flatter the spectrum at low rates.
+  // The estimates are poor for short bodies, where both modes are quick anyway, and they
+  // flatter the spectrum at low rates.
   const double rough_distortion = rough_error / count, limit = kHopeless - rough_distortion / 4;
-  if (cells_fit && rough_bits > 160 && rough_bits > limit * cells.likely_bits(rough_distortion))
+  if (cells_fit && rough_bits > 160 && rough_bits > limit * cells.likely_bits(rough_distortion)) {
+    analyses.clear();  // they hold several copies of the report
     return in_cells();
+  }
 
   Body best = SpectrumSearch(std::move(analyses), layout, network).run(goal);
   if (goal.max_bytes && !meets(best, goal))
