@@ -66,10 +66,12 @@ class FrameSearch:
         cell, width = self._cell, self._cells
         end = (self._history + cells + 2 * width) * cell
         early, late = samples[:, :end], samples[:, self._period : self._period + end]
+        parts = np.ascontiguousarray(samples).view(np.float32)  # NumPy 1.21 cannot view a slice
+        early_parts, late_parts = parts[:, : 2 * end], parts[:, 2 * self._period :][:, : 2 * end]
         sums = (
             _cell_sums(early.conj(), late, cell),
-            _cell_sums(early.view(np.float32), early.view(np.float32), 2 * cell),
-            _cell_sums(late.view(np.float32), late.view(np.float32), 2 * cell),
+            _cell_sums(early_parts, early_parts, 2 * cell),
+            _cell_sums(late_parts, late_parts, 2 * cell),
         )
         # No running sum: it would carry a NaN, or a strong burst's rounding error, for ever.
         product, before, after = (np.convolve(part, np.ones(width), "valid") for part in sums)

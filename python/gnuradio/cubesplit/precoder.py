@@ -164,7 +164,7 @@ class precoder(BurstBlock):
 
     def _steer(self, samples: np.ndarray, by_stream: np.ndarray) -> np.ndarray:
         spectra = self._plan.demodulate(samples)
-        if not np.isfinite(spectra.view(np.float32)).all():
+        if not np.isfinite(np.ascontiguousarray(spectra).view(np.float32)).all():
             self._warn("bad_frames", "symbols with non-finite samples are sent as silence")
             spectra[~np.isfinite(spectra).all(axis=-1)] = 0
         mixed = by_stream[0] * spectra[0]
