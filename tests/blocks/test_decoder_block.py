@@ -130,6 +130,12 @@ def test_a_sender_that_restarts_on_the_same_channels_loses_nothing():
     assert nonzero(block.counters()) == {"received": 85, "delivered": 85, "restarts": 1}
 
 
+def test_foreign_metadata_named_replay_is_no_restart():
+    block = oot.decoder(4, 8)
+    decode(block, [make_pdu(payload, pmt.to_pmt({"replay": [1, 2]})) for payload in reports(3)])
+    assert nonzero(block.counters()) == {"received": 3, "delivered": 3}
+
+
 def test_a_burst_longer_than_the_queue_is_delivered_to_a_consumer_that_keeps_up():
     outputs = decode(oot.decoder(4, 8, queue_size=4), reports(1500))
     assert outputs.tagged("sequence") == list(range(1500))

@@ -74,6 +74,15 @@ def test_a_finite_feedback_link_ends_by_itself():
     assert arrived.payloads() == packets(60, 700)
 
 
+def test_the_last_reports_are_sent_although_the_buffers_are_full():
+    graph, sender, air = gr.top_block(), oot.feedback_tx(), oot.mimo_channel(1, snr_db=None, taps=1)
+    graph.connect(sender, air, blocks.null_sink(8))
+    post(sender.segmenter, "reports", packets(900, 280))
+    post_done(sender.segmenter)
+    run(graph)
+    assert air.counters()["bursts"] == 900
+
+
 def test_a_fast_encoder_waits_for_the_feedback_link(monkeypatch):
     monkeypatch.setattr(_packet_feeder, "WINDOW", 8)
     monkeypatch.setattr(_packet_feeder, "MOST_WAITING", 32)

@@ -36,6 +36,8 @@ class feedback_tx(HierBlock):
         super().__init__("cubesplit_feedback_tx", [], [gr.sizeof_gr_complex])
         self._longest = stock.longest_packet
         packets = pdu.pdu_to_tagged_stream(gr.types.byte_t, packet_length_tag_key)
+        # Called with no room for its next packet, it gives nothing, which passes for its end.
+        packets.set_output_multiple(self._longest)
         self.segmenter = PacketFeeder(packets)
         self.set_packet_bytes(packet_bytes)
         lead, trail = plan.symbol_len, GAP_SYMBOLS * plan.symbol_len
