@@ -143,7 +143,7 @@ asserts:
 - ${ 2 <= antennas <= 128 }
 - ${ sample_rate > 0 }
 - ${ sounding_period >= 0 }
-- ${ 1 <= users <= 256 }
+- ${ 1 <= users * streams <= 32 }
 - ${ 1 <= streams <= min(antennas, 16) }
 - ${ max_age is None or max_age > 0 }
 - ${ 0 <= min_separation <= 1 }

@@ -198,3 +198,8 @@ def test_numpys_global_generator_is_left_alone():
     np.random.seed(5)
     oot.terminal(4)
     assert np.random.random() == np.random.RandomState(5).random()
+
+
+def test_a_base_station_with_too_many_streams_is_refused_at_once():
+    with pytest.raises(ValueError, match="users times streams must be from 1 to 32"):
+        oot.base_station(4, users=256, streams=4)

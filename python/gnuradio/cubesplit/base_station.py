@@ -5,6 +5,7 @@ from typing import Any
 
 from gnuradio import gr
 
+from cubesplit._checks import whole_number
 from cubesplit.link._checks import finite, positive
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
@@ -17,6 +18,7 @@ from .sounder import sounder
 
 _BUFFER_TIME = 0.004  # seconds
 _LEAST_BUFFER, _MOST_BUFFER = 2048, 65536  # samples
+_MOST_STREAMS = 32  # over all users; each takes the threads of two stock OFDM chains
 
 
 class base_station(HierBlock):
@@ -53,6 +55,8 @@ class base_station(HierBlock):
         packet_length_tag_key: str = "packet_length",
         **steering: Any,
     ) -> None:
+        users, streams = whole_number("users", users, 1), whole_number("streams", streams, 1)
+        whole_number("users times streams", users * streams, 1, _MOST_STREAMS)
         plan = CarrierPlan(fft_len, cp_len, occupied_carriers, pilot_carriers)
         stock = StockOfdm(plan, pilot_symbols, bps_payload, packet_length_tag_key)
         sample_rate = positive("sample_rate", sample_rate)
