@@ -19,7 +19,7 @@ from .encoder import encoder
 
 _ANTENNAS, _SUBCARRIERS = 4, 52
 _ROUNDS = 5
-_PACE = 500.0
+_PAUSES_MS = (1, 5)  # the longer a processor idles, the slower it wakes
 _REPORTS = pmt.intern("reports")
 
 
@@ -53,16 +53,17 @@ class _Relay(gr.basic_block):
 class _Stopwatch(SyncBlock):
     """Gives one estimate at a time, and notes when."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, pause_ms: int) -> None:
         super().__init__("paced_estimates", None, vectors(_SUBCARRIERS, _ANTENNAS))
         self._estimate = _channels(_ANTENNAS, _SUBCARRIERS)
         self._count = count
+        self._pause = pause_ms / 1e3
         self.times: list[float] = []
 
     def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         if len(self.times) == self._count:
             return WORK_DONE
-        time.sleep(1 / _PACE)
+        time.sleep(self._pause)
         for output, column in zip(outputs, self._estimate, strict=True):
             output[0] = column
         self.times.append(time.perf_counter())
@@ -95,8 +96,9 @@ def _feed(graph: Any, block: Any, ports: int, length: int, count: int) -> None:
 
 
 def _drain(graph: Any, block: Any, ports: range, length: int) -> None:
-    for port in ports:
-        graph.connect((block, port), blocks.null_sink(gr.sizeof_gr_complex * length))
+    sink = blocks.null_sink(gr.sizeof_gr_complex * length)  # one thread, as a real consumer has
+    for inlet, port in enumerate(ports):
+        graph.connect((block, port), (sink, inlet))
 
 
 def _rate(graph: Any, count: int) -> float:
@@ -124,16 +126,32 @@ def _receiving_rate(make: Callable[[], Any], pdus: list[Pmt], count: int) -> flo
     return _rate(graph, count)
 
 
-def _latencies(count: int) -> np.ndarray:
-    graph, source, sink = gr.top_block(), _Stopwatch(count), _Arrivals()
-    sender, receiver = encoder(_ANTENNAS, _SUBCARRIERS), decoder(_ANTENNAS, _SUBCARRIERS)
-    for port in range(_ANTENNAS):
-        graph.connect((source, port), (sender, port))
-    graph.msg_connect(sender, "reports", receiver, "reports")
-    graph.connect(receiver, sink)
-    _drain(graph, receiver, range(1, _ANTENNAS), _SUBCARRIERS)
+def _latencies_ms(count: int, pause_ms: int, coded: bool) -> list[float]:
+    """The median and the 99th percentile, through both blocks or with nothing in between."""
+    graph, source, sink = gr.top_block(), _Stopwatch(count, pause_ms), _Arrivals()
+    last = source
+    if coded:
+        sender, last = encoder(_ANTENNAS, _SUBCARRIERS), decoder(_ANTENNAS, _SUBCARRIERS)
+        for port in range(_ANTENNAS):
+            graph.connect((source, port), (sender, port))
+        graph.msg_connect(sender, "reports", last, "reports")
+    graph.connect(last, sink)
+    _drain(graph, last, range(1, _ANTENNAS), _SUBCARRIERS)
     graph.run()
-    return np.subtract(sink.times, source.times)
+    return list(1e3 * np.percentile(np.subtract(sink.times, source.times), (50, 99)))
+
+
+def _latency_figures(seconds: float) -> dict[str, float]:
+    figures = {}
+    for pause in _PAUSES_MS:
+        count = max(int(250 * seconds / pause), 10)
+        rounds = [[_latencies_ms(count, pause, c) for c in (True, False)] for _ in range(_ROUNDS)]
+        for name, (median, slow) in zip(
+            ("latency", "stopwatch"), np.median(rounds, 0), strict=True
+        ):
+            figures[f"{name}_median_ms_every_{pause}_ms"] = float(median)
+            figures[f"{name}_p99_ms_every_{pause}_ms"] = float(slow)
+    return figures
 
 
 def _large_rate(count: int, single_port: bool) -> float:
@@ -150,8 +168,8 @@ def _large_rate(count: int, single_port: bool) -> float:
 def measure(seconds: float) -> dict[str, float]:
     """Report rates, their shares of those of blocks that only pass PDUs, and latencies.
 
-    Each measurement takes roughly `seconds`. Rates are the best of a few rounds, taken
-    in turns so that other load hits all alike.
+    Rates are the best of a few rounds and latencies their median, taken in turns so that other
+    load hits all alike. `seconds` sets how long the rounds are.
     """
     codec = cubesplit.Encoder(_ANTENNAS, _SUBCARRIERS)
     payloads = list(
@@ -167,7 +185,6 @@ def measure(seconds: float) -> dict[str, float]:
     ]
     rounds = [[run(count) for run in runs] for _ in range(_ROUNDS)]
     encoding, sending, decoding, relaying = np.max(rounds, axis=0).tolist()
-    median, slow = np.percentile(_latencies(max(int(seconds * _PACE), 20)), (50, 99)).tolist()
     large = max(int(seconds * 200), 4)
     return {
         "encoder_reports_per_s": encoding,
@@ -176,8 +193,7 @@ def measure(seconds: float) -> dict[str, float]:
         "decoder_reports_per_s": decoding,
         "passing_relay_pdus_per_s": relaying,
         "decoder_share_of_passing": decoding / relaying,
-        "latency_median_ms": 1e3 * median,
-        "latency_p99_ms": 1e3 * slow,
+        **_latency_figures(seconds),
         "reports_per_s_64x3276": _large_rate(large, single_port=True),
         "reports_per_s_64x3276_on_64_ports": _large_rate(large, single_port=False),
     }

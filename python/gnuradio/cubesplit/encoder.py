@@ -139,7 +139,9 @@ class encoder(SyncBlock):
         if len(inputs) == 1:
             channels = inputs[0][rows]
         else:
-            channels = np.array([items[rows] for items in inputs]).transpose(1, 2, 0).copy()
+            channels = np.empty((len(chosen), self._shape[0], len(inputs)), np.complex64)
+            for port, items in enumerate(inputs):
+                channels[:, :, port] = items[rows]
         channels = channels.reshape(-1, *self._shape)
         tagged = self._metadata(len(inputs), chosen[-1] + 1)
         metadata = [tagged.get(index, _NOTHING) for index in chosen]
