@@ -265,5 +265,5 @@ def test_counters_add_up_over_a_bad_link():
 
 def test_the_benchmark_gives_every_figure():
     figures = _benchmark.measure(0.01)
-    assert len(figures) == 10
+    assert len(figures) == 16
     assert all(0 < figure < np.inf for figure in figures.values())
