@@ -16,8 +16,7 @@ from typing import Any
 import numpy as np
 
 from cubesplit import SCHEMES
-from cubesplit._checks import whole_number
-from cubesplit.link._checks import finite, positive
+from cubesplit._checks import finite, positive, whole_number
 from cubesplit.link.fading import MAX_DOPPLER
 from cubesplit.link.precoding import METHODS
 from cubesplit.link.quality import decibels

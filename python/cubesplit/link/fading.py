@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cubesplit._checks import whole_number
-from cubesplit.link._checks import finite
+from cubesplit._checks import finite, whole_number
 from cubesplit.link.carrier_plan import CarrierPlan
 from cubesplit.link.sounding import MAX_RECEIVE_ANTENNAS, MAX_TRANSMIT_ANTENNAS
 

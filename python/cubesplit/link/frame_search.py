@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cubesplit._checks import whole_number
-from cubesplit.link._checks import finite
+from cubesplit._checks import finite, whole_number
 from cubesplit.link.estimation import Estimate, FrameEstimator
 from cubesplit.link.sounding import MAX_RECEIVE_ANTENNAS, SoundingFrame
 

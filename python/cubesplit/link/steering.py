@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from cubesplit._checks import one_of, whole_number
+from cubesplit._checks import finite, one_of, whole_number
 from cubesplit.link import precoding
-from cubesplit.link._checks import finite
 from cubesplit.link.sounding import MAX_TRANSMIT_ANTENNAS
 from cubesplit.report.limits import MAX_STREAMS, MAX_USER
 

@@ -5,8 +5,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from cubesplit._checks import whole_number
-from cubesplit.link._checks import finite, positive
+from cubesplit._checks import finite, positive, whole_number
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
 from ._bursts import size_buffers

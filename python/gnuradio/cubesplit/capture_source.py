@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cubesplit._checks import positive_or_none
 from cubesplit.files import open_capture
-from cubesplit.link._checks import positive_or_none
 
 from ._block import WORK_DONE, SyncBlock, vectors
 

@@ -8,8 +8,7 @@ import numpy as np
 import pmt
 
 import cubesplit
-from cubesplit._checks import whole_number
-from cubesplit.link._checks import finite
+from cubesplit._checks import finite, whole_number
 
 from ._block import WORK_DONE, SyncBlock, vectors
 from ._checks import within_limit

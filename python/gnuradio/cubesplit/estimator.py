@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 import pmt
 
-from cubesplit.link._checks import positive_or_none
+from cubesplit._checks import positive_or_none
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 from cubesplit.link.estimation import Estimate
 from cubesplit.link.frame_search import FrameSearch

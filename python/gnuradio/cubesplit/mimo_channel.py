@@ -6,7 +6,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from cubesplit.link._checks import finite, positive
+from cubesplit._checks import finite, positive
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 from cubesplit.link.fading import HOLD, MAX_DOPPLER, FadingChannel
 

@@ -7,8 +7,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from cubesplit._checks import one_of, whole_number
-from cubesplit.link._checks import positive, positive_or_none
+from cubesplit._checks import one_of, positive, positive_or_none, whole_number
 from cubesplit.link.precoding import PATTERNS
 from cubesplit.link.quality import beam_quality
 from cubesplit.report import limits

@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 import pmt
 
-from cubesplit._checks import whole_number
-from cubesplit.link._checks import finite
+from cubesplit._checks import finite, whole_number
 from cubesplit.report import limits
 
 from ._alignment import Aligner, Estimate, read_stamp

@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pmt
 
-from cubesplit.link._checks import positive_or_none
+from cubesplit._checks import positive_or_none
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 from cubesplit.link.steering import Slot, Steering
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import pmt
 
+from cubesplit._checks import positive_or_none
 from cubesplit.files import ReportReader
-from cubesplit.link._checks import positive_or_none
 
 from ._block import Block
 from ._pdu import Pmt, make_pdu

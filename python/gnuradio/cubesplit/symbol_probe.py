@@ -4,8 +4,7 @@ import numpy as np
 import pmt
 from gnuradio import digital, gr
 
-from cubesplit._checks import whole_number
-from cubesplit.link._checks import finite
+from cubesplit._checks import finite, whole_number
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
 from ._bursts import BurstBlock, BurstOutput
