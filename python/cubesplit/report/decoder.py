@@ -53,7 +53,11 @@ class Report(Header):
 
 def decode(payload: Payload) -> Report:
     """Rebuilds the precoders from nothing but the bytes, or raises `ReportError`."""
-    frame = unwrap(payload)
+    return report_of(unwrap(payload))
+
+
+def report_of(frame: Frame) -> Report:
+    """`decode` for a report that is already unwrapped."""
     return Report(*_header_fields(frame), precoders_of(frame))  # type: ignore[call-arg]
 
 

@@ -5,6 +5,8 @@ from collections.abc import Container
 import numpy as np
 
 import cubesplit
+from cubesplit.report.decoder import report_of
+from cubesplit.report.framing import unwrap
 
 from ._block import Block
 from ._pdu import Pmt, pdu_bytes
@@ -27,13 +29,13 @@ class NewestReports:
         counts = self._block._counts
         try:
             payload = pdu_bytes(message)
-            header = cubesplit.read_header(payload)  # cheap, however large a shape it claims
-            if header.user not in self._users:
+            frame = unwrap(payload)  # cheap, however large a shape it claims
+            if frame.user not in self._users:
                 counts["other_users"] += 1
                 return None
-            if (shape := (header.antennas, header.subcarriers)) != self._shape:
+            if (shape := (frame.plan.shape.antennas, frame.plan.subcarriers)) != self._shape:
                 raise ValueError(f"the antennas and subcarriers are {shape}, not {self._shape}")
-            report = cubesplit.decode(payload)
+            report = report_of(frame)
         except ValueError as error:
             self._block._warn("bad_reports", error)
             return None
