@@ -7,6 +7,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..quantizer.allocation import bit_places
+
 Bits = NDArray[np.uint8]
 """One bit an element."""
 
@@ -70,13 +72,13 @@ def width_of(choices: int) -> int:
 
 def to_bits(values: ArrayLike, widths: ArrayLike) -> Bits:
     """Integers `(..., fields)` -> `(..., sum(widths))`, most significant bit first."""
-    field, shift = _places(widths)
+    field, shift = bit_places(widths)
     return (np.asarray(values, np.int64)[..., field] >> shift & 1).astype(np.uint8)
 
 
 def from_bits(bits: Bits, widths: ArrayLike) -> NDArray[np.int64]:
     """The inverse of `to_bits`."""
-    field, shift = _places(widths)
+    field, shift = bit_places(widths)
     if bits.shape[-1] != len(field):
         raise ValueError(f"expected {len(field)} bits, not {bits.shape[-1]}")
     values = np.zeros((*bits.shape[:-1], np.size(widths)), np.int64)
@@ -99,9 +101,3 @@ def in_chunks(search: Callable[[NDArray], NDArray], vectors: NDArray, cost: int)
     """Runs a search that holds `cost` numbers per vector on parts that fit the cache."""
     step = max(1, 2**17 // cost)
     return np.concatenate([search(vectors[i : i + step]) for i in range(0, len(vectors), step)])
-
-
-def _places(widths: ArrayLike) -> tuple[NDArray, NDArray]:
-    widths = np.asarray(widths, int)
-    field = np.repeat(np.arange(len(widths)), widths)
-    return field, np.cumsum(widths)[field] - 1 - np.arange(len(field))

@@ -6,6 +6,7 @@ import re
 
 from cubesplit.files import Capture, open_capture
 from cubesplit.files._formats import FORMATS
+from cubesplit.report.carriers import FFT_ORDERS
 from cubesplit.report.limits import MAX_ANTENNAS, MAX_SUBCARRIERS
 
 CAPTURE_HELP = "channel estimates: .npy, .npz, .mat, HDF5, raw complex64, SigMF or CSV"
@@ -58,7 +59,7 @@ def add_carrier_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--fft-order",
-        choices=("centered", "natural"),
+        choices=FFT_ORDERS,
         default="centered",
         help="whether DC is in the middle or first (default: centered)",
     )

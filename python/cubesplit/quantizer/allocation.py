@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._checks import whole_number
 
@@ -26,6 +27,13 @@ def bit_range(dim: int, scheme: str) -> tuple[int, int]:
     """The least and the most bits that a vector can have."""
     least = cell_bits(dim, scheme)
     return least, least + MAX_WIDTH * coordinate_count(dim, scheme)
+
+
+def bit_places(widths: ArrayLike) -> tuple[NDArray[np.int_], NDArray[np.int_]]:
+    """For each bit of fields with these widths, its field and its weight there, as a shift."""
+    widths = np.asarray(widths, int)
+    field = np.repeat(np.arange(len(widths)), widths)
+    return field, np.cumsum(widths)[field] - 1 - np.arange(len(field))
 
 
 def allocate(dim: int, bits: int | Iterable[int], scheme: str) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from .allocation import cell_bits
+from .allocation import bit_places, cell_bits
 
 Array = NDArray[Any]
 
@@ -92,7 +92,7 @@ def encode(x: Array, widths: Sequence[int], scheme: str, literal: bool = False) 
         cell, a = real_map(stack(x) if scheme == "stacked" else x)
     steps = 2 ** np.asarray(widths)
     fields = np.column_stack([cell, np.clip(a * steps, 0, steps - 1).astype(int)])
-    field, shift = _bit_places([cell_bits(x.shape[1], scheme), *widths])
+    field, shift = bit_places([cell_bits(x.shape[1], scheme), *widths])
     return np.packbits(fields[:, field] >> shift & 1, axis=1)
 
 
@@ -100,7 +100,7 @@ def decode(packed: Array, widths: Sequence[int], scheme: str) -> Array:
     """Unit vectors, from `a = (n + 1/2) / 2^B`."""
     dim = len(widths) + 1 if scheme == "real" else len(widths) // 2 + 1
     all_widths = [cell_bits(dim, scheme), *widths]
-    _, shift = _bit_places(all_widths)
+    _, shift = bit_places(all_widths)
     running = np.cumsum(
         np.unpackbits(packed, axis=1, count=len(shift)).astype(int) << shift, axis=1
     )
@@ -129,9 +129,3 @@ def _rescaled(x: Array) -> Array:
     peak = np.abs(parts).max(axis=1)
     parts[peak == 0, 0] = 1
     return np.ldexp(parts, -np.frexp(peak)[1][:, None]).view(x.dtype)
-
-
-def _bit_places(widths: Sequence[int]) -> tuple[Array, Array]:
-    """For each bit of a vector, its field and its weight there, as a shift."""
-    field = np.repeat(np.arange(len(widths)), widths)
-    return field, np.cumsum(widths)[field] - 1 - np.arange(len(field))

@@ -41,6 +41,11 @@ def vectors(length: int, ports: int = 1) -> list[np.dtype]:
     return [np.dtype((np.complex64, (length,)))] * ports
 
 
+def channel_ports(subcarriers: int, paths: int, single_port: bool) -> list[np.dtype]:
+    """The signature for a vector of subcarriers on each path: a port each, or all on one."""
+    return vectors(subcarriers * paths) if single_port else vectors(subcarriers, paths)
+
+
 class _Guarded(gr.gateway.gateway_block):
     def __init__(
         self, name: str, in_sig: Any = None, out_sig: Any = None, counters: Iterable[str] = ()

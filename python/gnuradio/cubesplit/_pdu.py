@@ -56,6 +56,11 @@ def complex_array(vector: Pmt) -> np.ndarray:
     raise ValueError("the value is not a vector of complex numbers")
 
 
+def uhd_time(seconds: int, fraction: float) -> Pmt:
+    """A time as UHD's "rx_time" tag has it."""
+    return pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
+
+
 def entries(dictionary: Pmt) -> list[tuple[Pmt, Pmt]]:
     """The (key, value) pairs of a dictionary. What is not one has none."""
     found = []

@@ -9,7 +9,7 @@ from gnuradio import gr
 
 from cubesplit._checks import whole_number
 
-from ._block import WINDOW, Block, vectors
+from ._block import WINDOW, Block, channel_ports
 from ._parking import Parking
 from ._pdu import Pmt
 
@@ -38,7 +38,7 @@ class QueueSource(Block):
     ) -> None:
         subcarriers, antennas, layers = shape
         size = subcarriers * antennas * layers
-        ports = vectors(size) if single_port else vectors(subcarriers, antennas * layers)
+        ports = channel_ports(subcarriers, antennas * layers, single_port)
         self._most = _MEMORY // (8 * size + _ENTRY_OVERHEAD)
         if queue_size is None:
             queue_size = min(_DEFAULT_SIZE, self._most)

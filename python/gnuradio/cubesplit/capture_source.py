@@ -9,7 +9,7 @@ import numpy as np
 from cubesplit._checks import positive_or_none
 from cubesplit.files import open_capture
 
-from ._block import WORK_DONE, SyncBlock, vectors
+from ._block import WORK_DONE, SyncBlock, channel_ports
 
 _RECALL = 0.25  # seconds within which the scheduler calls again a source that gave nothing
 _CATCH_UP = 0.1  # seconds of delay that are made up for by sending early
@@ -45,8 +45,7 @@ class capture_source(SyncBlock):
                 f"{capture.path} is {capture.layout}; but the block is set to {subcarriers} "
                 f"subcarriers, {receive_antennas} rx, {antennas} tx"
             )
-        paths = receive_antennas * antennas
-        ports = vectors(subcarriers * paths) if single_port else vectors(subcarriers, paths)
+        ports = channel_ports(subcarriers, receive_antennas * antennas, single_port)
         super().__init__("cubesplit_capture_source", None, ports, ("frames", "read_errors"))
         self._capture = capture
         self._frames = self._play(repeat)

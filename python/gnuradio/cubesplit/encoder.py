@@ -10,7 +10,7 @@ import pmt
 import cubesplit
 from cubesplit._checks import finite, whole_number
 
-from ._block import WORK_DONE, SyncBlock, vectors
+from ._block import WORK_DONE, SyncBlock, channel_ports
 from ._checks import within_limit
 from ._pdu import Pmt, entries, make_pdu, number
 
@@ -54,7 +54,7 @@ class encoder(SyncBlock):
         shape = (codec.subcarriers, receive_antennas, codec.antennas)
         within_limit(*shape)
         size = math.prod(shape)
-        ports = vectors(size) if single_port else vectors(shape[0], size // shape[0])
+        ports = channel_ports(codec.subcarriers, receive_antennas * codec.antennas, single_port)
         counters = ("estimates", "reports", "bytes", "bad_messages")
         super().__init__("cubesplit_encoder", ports, None, counters)
         self._codec = codec

@@ -11,9 +11,9 @@ from cubesplit.link.estimation import Estimate
 from cubesplit.link.frame_search import FrameSearch
 from cubesplit.link.sounding import SoundingFrame
 
-from ._block import vectors
+from ._block import channel_ports
 from ._bursts import BurstBlock
-from ._pdu import Pmt, number
+from ._pdu import Pmt, number, uhd_time
 
 _SNR, _CFO, _NOISE, _OFFSET, _TIME = map(
     pmt.intern, ("snr_db", "cfo", "noise_power", "sample_offset", "rx_time")
@@ -48,8 +48,7 @@ class estimator(BurstBlock):
     ) -> None:
         plan = CarrierPlan(fft_len, cp_len, occupied_carriers, pilot_carriers)
         search = FrameSearch(SoundingFrame(antennas, plan), receive_antennas, threshold)
-        paths = receive_antennas * antennas
-        ports = vectors(fft_len * paths) if single_port else vectors(fft_len, paths)
+        ports = channel_ports(fft_len, receive_antennas * antennas, single_port)
         inputs = [np.complex64] * receive_antennas
         super().__init__("cubesplit_estimator", inputs, ports, ("estimates", "bad_tags"))
         self._search = search
@@ -118,8 +117,5 @@ class estimator(BurstBlock):
         if known and self._sample_rate:
             sample, seconds, fraction = known[-1]
             carry, fraction = divmod(fraction + (estimate.start - sample) / self._sample_rate, 1)
-            seconds = max(seconds + int(carry), 0)
-            tags.append(
-                (_TIME, pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction)))
-            )
+            tags.append((_TIME, uhd_time(max(seconds + int(carry), 0), fraction)))
         return tags

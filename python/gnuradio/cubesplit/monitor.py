@@ -13,7 +13,7 @@ from cubesplit.link.quality import beam_quality
 from cubesplit.report import limits
 
 from . import _newest
-from ._block import vectors
+from ._block import channel_ports
 from ._bursts import StreamBlock
 from ._checks import within_limit
 from ._pdu import Pmt
@@ -65,8 +65,7 @@ class monitor(StreamBlock):
             whole_number("antennas", antennas, 2, limits.MAX_ANTENNAS),
         )
         within_limit(*shape)
-        paths = shape[1] * shape[2]
-        ports = vectors(shape[0] * paths) if single_port else vectors(shape[0], paths)
+        ports = channel_ports(shape[0], shape[1] * shape[2], single_port)
         names = [outputs] if isinstance(outputs, str) else outputs
         shown = [one_of("each of outputs", name, QUANTITIES) for name in names]
         counters = ("estimates", "bad_estimates", *_newest.COUNTERS)

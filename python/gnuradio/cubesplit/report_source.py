@@ -12,15 +12,11 @@ from cubesplit._checks import positive_or_none
 from cubesplit.files import ReportReader
 
 from ._block import Block
-from ._pdu import Pmt, make_pdu
+from ._pdu import Pmt, make_pdu, uhd_time
 
 _REPLAY, _RX_TIME = pmt.intern("replay"), pmt.intern("rx_time")
 _LONGEST_PAUSE = 60.0  # longer steps in the recorded time are breaks between recordings
 _CATCH_UP = 0.1  # seconds of delay that are made up for by sending early
-
-
-def _uhd_time(seconds: float) -> Pmt:
-    return pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(seconds % 1))
 
 
 class report_source(Block):
@@ -115,7 +111,8 @@ class report_source(Block):
                     if before is not None and 0 <= record.time - before <= _LONGEST_PAUSE:
                         pause = record.time - before
                     if 0 <= record.time < 2**63:
-                        metadata = pmt.dict_add(metadata, _RX_TIME, _uhd_time(record.time))
+                        stamp = uhd_time(int(record.time), record.time % 1)
+                        metadata = pmt.dict_add(metadata, _RX_TIME, stamp)
                 before = record.time
                 yield make_pdu(record.payload, metadata), pause
             if (losses := reader.losses) and number == 0:
