@@ -55,6 +55,9 @@ class _Guarded(gr.gateway.gateway_block):
         self._counts = dict.fromkeys((*counters, "errors"), 0)
         self._readers: dict[Pmt, Callable[[Pmt], None]] = {}
         self._receivers: dict[Pmt, list[tuple[str, Pmt]]] = {}
+        # For the hierarchical block around this one, which the scheduler tells nothing.
+        self._also_on_start: list[Callable[[], None]] = []
+        self._also_on_stop: list[Callable[[], None]] = []
         self._progress = threading.Event()
         self._sources_left = 0
         self._owner: int | None = None
@@ -148,12 +151,14 @@ class _Guarded(gr.gateway.gateway_block):
     def start(self) -> bool:
         self._running = True
         self._guard(self._join)
-        self._guard(self._on_start)
+        for action in (self._on_start, *self._also_on_start):
+            self._guard(action)
         return True
 
     def stop(self) -> bool:
         self._ended = self.detail().done() or self.finished()  # not by a stop or a lock
-        self._guard(self._on_stop)
+        for action in (self._on_stop, *self._also_on_stop):
+            self._guard(action)
         self._running = False
         return True
 

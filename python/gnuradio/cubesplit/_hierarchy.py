@@ -51,10 +51,8 @@ class HierBlock(gr.hier_block2):
         chains = list(map(_unowned, build()))
         for chain in chains:
             self.connect(*chain)
-        on_stop = witness._on_stop
 
         def renew() -> None:
-            on_stop()
             if witness._ended:
                 return
             # The scheduler runs a flattened copy, and reads the hierarchy again at its next start.
@@ -64,7 +62,7 @@ class HierBlock(gr.hier_block2):
             for chain in chains:
                 self.connect(*chain)
 
-        witness.__dict__["_on_stop"] = renew
+        witness._also_on_stop.append(renew)
 
     def _join(self, block: Block, source: Any, sink: Any, port: str) -> None:
         edge = (source.to_basic_block(), port, sink.to_basic_block(), port)

@@ -77,16 +77,14 @@ def warn_at_unlock(witness: Block) -> None:
 
     An unlock empties the delay lines of its detector, which Python cannot reach.
     """
-    on_start = witness._on_start
 
     def check() -> None:
-        on_start()
         if witness._unlocked:
             witness._log.warn(
                 "unlock", "the stock ofdm_rx finds no more frames until stop(), wait() and start()"
             )
 
-    witness.__dict__["_on_start"] = check
+    witness._also_on_start.append(check)
 
 
 class PacketGate(Block):
