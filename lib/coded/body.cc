@@ -6,6 +6,7 @@
 #include "coded/mode.h"
 #include "coded/rate_search.h"
 #include "coded/wideband_encoder.h"
+#include "report/directions.h"
 
 namespace cubesplit::coded {
 namespace {
@@ -38,19 +39,9 @@ void decode(const uint8_t* body, size_t size, const Layout& layout, bool wideban
 double distortion_of(const Bytes& body, const Complex* vectors, const Layout& layout) {
   std::vector<Complex> decoded(layout.vectors() * layout.antennas);
   decode(body.data(), body.size(), layout, true, decoded.data());
-  double total = 0;
-  for (size_t first = 0; first < decoded.size(); first += layout.antennas) {
-    std::complex<double> along = 0;
-    double x_power = 0, y_power = 0;
-    for (size_t i = first; i < first + layout.antennas; ++i) {
-      const std::complex<double> x = vectors[i], y = decoded[i];
-      along += times(std::conj(x), y);
-      x_power += std::norm(x);
-      y_power += std::norm(y);
-    }
-    total += 1 - std::norm(along) / (x_power * y_power);
-  }
-  return std::max(total / layout.vectors(), 0.0);
+  return report::mean_distortion(reinterpret_cast<const float*>(vectors),
+                                 reinterpret_cast<const float*>(decoded.data()), layout.vectors(),
+                                 layout.antennas);
 }
 
 // An implied stream inherits the errors of the others, so it is checked, and the aim lowered.

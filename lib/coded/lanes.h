@@ -1,4 +1,4 @@
-// Vectors of 16 bytes, which every x86-64 and aarch64 processor has, so nothing is dispatched.
+// Vectors of 16 bytes, which every x86-64 and aarch64 processor has.
 #pragma once
 
 #include <cstdint>
