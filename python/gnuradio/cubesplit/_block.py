@@ -15,7 +15,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from . import _flowgraph
+from . import _flowgraph, _thread_state
 from ._log import LimitedLog
 from ._pdu import Pmt
 
@@ -149,6 +149,7 @@ class _Guarded(gr.gateway.gateway_block):
         return super().to_basic_block()
 
     def start(self) -> bool:
+        _thread_state.keep()  # the block's own thread calls both `start` and `stop`
         self._running = True
         self._guard(self._join)
         for action in (self._on_start, *self._also_on_start):
@@ -160,6 +161,7 @@ class _Guarded(gr.gateway.gateway_block):
         for action in (self._on_stop, *self._also_on_stop):
             self._guard(action)
         self._running = False
+        _thread_state.let_go()
         return True
 
     def handle_general_work(
