@@ -2,31 +2,32 @@
 #pragma once
 
 #include <cstddef>
-
-#include "quantizer/bits.h"
+#include <cstdint>
 
 namespace cubesplit::report {
 
-inline void copy_bits(BitReader& from, BitWriter& to, size_t bits) {
-  for (; bits > 32; bits -= 32) to.put(from.take(32), 32);
-  to.put(from.take(int(bits)), int(bits));
-}
-
-inline void join_rows(const uint8_t* rows, size_t count, size_t bits, uint8_t* joined) {
-  BitWriter writer(joined);
-  for (size_t row = 0; row < count; ++row) {
-    BitReader reader(rows + row * ((bits + 7) / 8));
-    copy_bits(reader, writer, bits);
+// The rows' padding must be zeros.
+inline void join_rows(const uint8_t* __restrict rows, size_t count, size_t bits,
+                      uint8_t* __restrict joined) {
+  const size_t bytes = (bits + 7) / 8;
+  for (size_t row = 0; row < count; ++row, rows += bytes) {
+    uint8_t* out = joined + row * bits / 8;
+    const int shift = row * bits % 8;
+    out[0] = uint8_t((shift ? out[0] : 0) | rows[0] >> shift);
+    for (size_t i = 1; i < bytes; ++i) out[i] = uint8_t((rows[i - 1] << 8 | rows[i]) >> shift);
+    if (shift + bits > 8 * bytes) out[bytes] = uint8_t(rows[bytes - 1] << (8 - shift));
   }
-  writer.finish();
 }
 
-inline void split_rows(const uint8_t* joined, size_t count, size_t bits, uint8_t* rows) {
-  BitReader reader(joined);
-  for (size_t row = 0; row < count; ++row) {
-    BitWriter writer(rows + row * ((bits + 7) / 8));
-    copy_bits(reader, writer, bits);
-    writer.finish();
+inline void split_rows(const uint8_t* __restrict joined, size_t count, size_t bits,
+                       uint8_t* __restrict rows) {
+  const size_t bytes = (bits + 7) / 8, last = bytes - 1;
+  for (size_t row = 0; row < count; ++row, rows += bytes) {
+    const uint8_t* in = joined + row * bits / 8;
+    const int shift = row * bits % 8;
+    for (size_t i = 0; i < last; ++i) rows[i] = uint8_t((in[i] << 8 | in[i + 1]) >> (8 - shift));
+    const int next = shift + bits > 8 * bytes ? in[bytes] : 0;
+    rows[last] = uint8_t((in[last] << 8 | next) >> (8 - shift) & 0xFF << (8 * bytes - bits));
   }
 }
 

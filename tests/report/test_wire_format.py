@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from report_helpers import from_bits, multipath, sealed
+from report_helpers import from_bits, multipath, rayleigh, sealed
 
-from cubesplit import SCHEMES, Encoder, ReportError, decode
+from cubesplit import SCHEMES, Encoder, Quantizer, ReportError, decode
 from cubesplit.report import framing, limits
 
 LEAD = "01 000000000101 0 0 |"
@@ -20,6 +20,15 @@ def test_a_plain_report_bit_by_bit():
     payload = sealed(from_bits(LEAD + TWO_BY_EIGHT + "0 0" + BODY))
     assert Encoder(2, 8, bits=1).encode(np.tile(np.eye(2), (4, 1)), sequence=5) == payload
     np.testing.assert_array_equal(decode(payload).precoders[..., 0], np.tile(np.eye(2), (4, 1)))
+
+
+@pytest.mark.parametrize("scheme", ["complex", "stacked"])
+@pytest.mark.parametrize("bits", [*range(5, 34), *range(380, 390)])
+def test_vectors_go_end_to_end_at_any_width(scheme, bits):
+    h = rayleigh(11, 16)
+    rows = np.unpackbits(Quantizer(16, bits, scheme).encode(h.conj()), axis=1)
+    body = np.packbits(rows[:, :bits]).tobytes()
+    assert Encoder(16, 11, scheme=scheme, bits=bits).encode(h)[-2 - len(body) : -2] == body
 
 
 @pytest.mark.parametrize(

@@ -171,8 +171,8 @@ class Encoder:
                 f"channels must have shape (count, K, tx) or (count, K, rx, tx), not {h.shape}"
             )
         rate, plan = self._rate, self._plan
-        small = 0 < h.size <= _MOST_COEFFICIENTS_AT_ONCE
-        if small and rate.bits is not None and self._rising(h[0]).shape[1] == 1:
+        together = len(h) > 1 and 0 < h.size <= _MOST_COEFFICIENTS_AT_ONCE
+        if together and rate.bits is not None and self._rising(h[0]).shape[1] == 1:
             rows = h if self._to_rising is None else h.take(self._to_rising, axis=1)
             occupied = self._occupied * len(h)
             vectors, ranks = ideal_directions(rows.reshape(-1, 1, self.antennas), occupied, 1)
