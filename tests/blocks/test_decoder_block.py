@@ -63,6 +63,16 @@ def test_streams_and_messages_carry_the_precoders(single_port):
     }
 
 
+@pytest.mark.parametrize("connected", [1, 11, 18])
+def test_wide_frames_reach_the_ports_that_are_connected(connected):
+    encoder = cubesplit.Encoder(9, 1040, streams=2)
+    payloads = list(map(encoder.encode, channels(3, 1040, 2, 9)))
+    expected = np.array([cubesplit.decode(payload).precoders for payload in payloads])
+    outputs = decode(oot.decoder(9, 1040, streams=2), payloads, connected, 1040)
+    by_port = expected.swapaxes(2, 3).reshape(3, 1040, 18)
+    np.testing.assert_array_equal(outputs.array(), by_port[:, :, :connected])
+
+
 @pytest.mark.parametrize("sent", ["centered", "natural"])
 @pytest.mark.parametrize("wanted", ["centered", "natural", None])
 def test_fft_orders(sent, wanted):

@@ -56,6 +56,13 @@ def test_reports_are_those_of_the_codec(single_port, fft_order):
     assert block.counters()["bytes"] == sum(map(len, published.payloads()))
 
 
+@pytest.mark.parametrize("every", [1, 2])
+def test_wide_frames_are_gathered_from_their_ports(every):
+    h = channels(5, 1040, 11)
+    published = encode(oot.encoder(11, 1040, every=every), h)
+    assert published.payloads() == list(map(cubesplit.Encoder(11, 1040).encode, h[::every]))
+
+
 @pytest.mark.parametrize("every", [1, 3, 700])
 @pytest.mark.parametrize("items_per_call", [2, 1000])
 def test_every_nth_estimate_is_reported(every, items_per_call):

@@ -6,7 +6,6 @@ A block built on `Block` or `SyncBlock`
 - ends only when all its message sources have, and has then handled all they sent.
 """
 
-import ctypes
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -14,6 +13,8 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import gr
+
+from cubesplit._native import port_memory
 
 from . import _flowgraph, _thread_state
 from ._log import LimitedLog
@@ -23,17 +24,16 @@ WINDOW = 256  # messages that a sender which can wait lets pile up at one of our
 WORK_DONE = -1
 
 _SYSTEM, _DONE = pmt.intern("system"), pmt.intern("done")
-_WRITABLE = 0x200  # PyBUF_WRITE
-_address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
-    ("PyCapsule_GetPointer", ctypes.pythonapi)
-)
-_memory = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_ssize_t, ctypes.c_int)(
-    ("PyMemoryView_FromMemory", ctypes.pythonapi)
-)
 
 
-def _view(capsule: object, item: np.dtype, count: int) -> np.ndarray:
-    return np.frombuffer(_memory(_address(capsule, None), item.itemsize * count, _WRITABLE), item)
+def _views(
+    starts: list[object], types: Sequence[np.dtype], counts: Sequence[int]
+) -> list[np.ndarray]:
+    views = []
+    for port, start in enumerate(starts):
+        item = types[port]
+        views.append(np.frombuffer(port_memory(start, item.itemsize * counts[port]), item))
+    return views
 
 
 def vectors(length: int, ports: int = 1) -> list[np.dtype]:
@@ -58,6 +58,8 @@ class _Guarded(gr.gateway.gateway_block):
         # For the hierarchical block around this one, which the scheduler tells nothing.
         self._also_on_start: list[Callable[[], None]] = []
         self._also_on_stop: list[Callable[[], None]] = []
+        self._in_types: Sequence[np.dtype] = ()
+        self._out_types: Sequence[np.dtype] = ()
         self._progress = threading.Event()
         self._sources_left = 0
         self._owner: int | None = None
@@ -100,7 +102,7 @@ class _Guarded(gr.gateway.gateway_block):
                 except Exception as error:
                     self._warn("errors", repr(error))
                 message = take(port)
-            self._progress.set()
+            self._note_progress()
 
         read.__name__ = f"_read_{name}"  # the scheduler looks handlers up by name
         setattr(self, read.__name__, read)
@@ -134,6 +136,11 @@ class _Guarded(gr.gateway.gateway_block):
                 return False
         return bool(self._receivers[port])
 
+    def _note_progress(self) -> None:
+        """Wake the senders that wait for vacancies."""
+        if not self._progress.is_set():  # they clear it first; setting it takes a lock
+            self._progress.set()
+
     def _finish(self) -> None:
         """End a block that has neither stream inputs nor message sources."""
         self._post(_SYSTEM, pmt.cons(_DONE, pmt.from_long(1)))
@@ -151,6 +158,9 @@ class _Guarded(gr.gateway.gateway_block):
     def start(self) -> bool:
         _thread_state.keep()  # the block's own thread calls both `start` and `stop`
         self._running = True
+        detail = self.detail()
+        self._in_types = self.in_sig().port_types(detail.ninputs())
+        self._out_types = self.out_sig().port_types(detail.noutputs())
         self._guard(self._join)
         for action in (self._on_start, *self._also_on_start):
             self._guard(action)
@@ -168,10 +178,8 @@ class _Guarded(gr.gateway.gateway_block):
         self, wanted: int, available: list[int], sources: list[object], sinks: list[object]
     ) -> int:
         # GNU Radio's own version defines a class per port and call: 20 µs each, and garbage.
-        in_types = self.in_sig().port_types(len(sources))
-        out_types = self.out_sig().port_types(len(sinks))
-        inputs = list(map(_view, sources, in_types, self._input_sizes(wanted, available)))
-        outputs = [_view(sink, item, wanted) for sink, item in zip(sinks, out_types, strict=True)]
+        inputs = _views(sources, self._in_types, self._input_sizes(wanted, available))
+        outputs = _views(sinks, self._out_types, [wanted] * len(sinks))
         try:
             return self._run(inputs, outputs)
         except Exception as error:
@@ -250,8 +258,11 @@ class Relay(Block):
 class SyncBlock(_Guarded, gr.sync_block):
     """A block with `work`."""
 
+    def forecast(self, wanted: int, inputs: int) -> list[int]:
+        return [wanted + self.gateway.history() - 1] * inputs
+
     def _input_sizes(self, wanted: int, available: list[int]) -> Sequence[int]:
-        return [wanted + self.gateway.history() - 1] * len(available)
+        return self.forecast(wanted, len(available)) if available else ()
 
     def _run(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         count = self.work(inputs, outputs)

@@ -8,6 +8,7 @@ import numpy as np
 from gnuradio import gr
 
 from cubesplit._checks import whole_number
+from cubesplit._native import split_frames
 
 from ._block import WINDOW, Block, channel_ports
 from ._parking import Parking
@@ -24,8 +25,8 @@ _DEFAULT_SIZE = 4096
 class QueueSource(Block):
     """A block whose handlers queue arrays of shape (subcarriers, antennas, layers) for its outputs.
 
-    Port `layer * antennas + antenna` carries one column, or a single port the whole array. The
-    outputs need not be connected. A full queue drops its oldest entry.
+    The arrays are complex64, in C order. Port `layer * antennas + antenna` carries one column, or a
+    single port the whole array. The outputs need not be connected. A full queue drops its oldest.
     """
 
     def __init__(
@@ -46,7 +47,7 @@ class QueueSource(Block):
         self._most = max(self._most, self._queue_size)
         signature = gr.gateway.py_io_signature(0, len(ports), ports)
         super().__init__(name, None, signature, (*counters, "delivered", "dropped"))
-        self._single_port = single_port
+        self._port_layout = (size, 1, 1) if single_port else shape
         # Each entry names the counters that its fate is added to.
         self._queue: deque[tuple[np.ndarray, Tags, dict[str, int]]] = deque()
         self._parking = Parking(self.gateway, len(ports), ports[0].itemsize)
@@ -103,13 +104,7 @@ class QueueSource(Block):
         if not count:
             return 0
         taken = [self._queue.popleft() for _ in range(count)]
-        arrays = np.array([entry[0] for entry in taken]) if count > 1 else taken[0][0][None]
-        if self._single_port:
-            outputs[0][:count] = arrays.reshape(count, -1)
-        else:
-            antennas = arrays.shape[2]
-            for port, output in enumerate(outputs):
-                output[:count] = arrays[:, :, port % antennas, port // antennas]
+        split_frames([entry[0] for entry in taken], *self._port_layout, outputs)
         add_tag, ports = self.gateway.add_item_tag, range(len(outputs))
         for offset, (_, tags, counts) in enumerate(taken, self.gateway.nitems_written(0)):
             counts["delivered"] += 1
@@ -119,5 +114,5 @@ class QueueSource(Block):
         if not self._queue and not self._ending:
             self._parking.park()
         self._moved_at = time.monotonic()
-        self._progress.set()
+        self._note_progress()
         return count

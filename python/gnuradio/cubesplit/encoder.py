@@ -9,6 +9,7 @@ import pmt
 
 import cubesplit
 from cubesplit._checks import finite, whole_number
+from cubesplit._native import join_ports
 
 from ._block import WORK_DONE, SyncBlock, channel_ports
 from ._checks import within_limit
@@ -134,14 +135,13 @@ class encoder(SyncBlock):
         return chosen
 
     def _report(self, inputs: list[np.ndarray], chosen: list[int]) -> None:
-        rows = slice(len(chosen)) if chosen[-1] < len(chosen) else chosen
+        if chosen[-1] >= len(chosen):
+            inputs = [items[chosen] for items in inputs]
         if len(inputs) == 1:
-            channels = inputs[0][rows]
+            channels = inputs[0][: len(chosen)].reshape(-1, *self._shape)
         else:
-            channels = np.empty((len(chosen), self._shape[0], len(inputs)), np.complex64)
-            for port, items in enumerate(inputs):
-                channels[:, :, port] = items[rows]
-        channels = channels.reshape(-1, *self._shape)
+            channels = np.empty((len(chosen), *self._shape), np.complex64)
+            join_ports(inputs, channels)
         tagged = self._metadata(len(inputs), chosen[-1] + 1)
         metadata = [tagged.get(index, _NOTHING) for index in chosen]
         payloads: list[bytes] = []

@@ -97,7 +97,7 @@ class pdu_adapter(QueueSource):
             self._log.warn("unmatched", "a frame is left out, as not every antenna has it")
         if frame:
             self._matched_at = [time.monotonic()] * len(frame)
-            taps = np.array([each.taps for each in frame]).T[:, :, None]
+            taps = np.stack([each.taps for each in frame], axis=1)[:, :, None]
             self._enqueue(taps, frame[0].tags, self._counts)
 
     def _vacancies(self, port: Pmt) -> int:
