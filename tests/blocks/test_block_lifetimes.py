@@ -2,6 +2,7 @@ import gc
 import signal
 import subprocess
 import sys
+import threading
 import weakref
 from pathlib import Path
 
@@ -235,6 +236,27 @@ def test_exceptions_stay_out_of_the_scheduler():
     assert block.counters() == {"errors": 6}
 
 
+def test_a_blocks_thread_keeps_its_python_state_until_it_stops():
+    class Token:
+        pass
+
+    class Remembering(SyncBlock):
+        def work(self, inputs, outputs):
+            if not hasattr(local, "token"):
+                local.token = Token()
+                tokens.append(weakref.ref(local.token))
+            return 1
+
+    local, tokens = threading.local(), []
+    graph, block = gr.top_block(), Remembering("remembering", vectors(1))
+    source = blocks.vector_source_c([0] * 20)
+    graph.connect(source, block)
+    for runs in (1, 2):
+        source.rewind()
+        run(graph)
+        assert [token() for token in tokens] == [None] * runs
+
+
 def test_the_log_is_limited():
     class Lines(list):
         warn = list.append
@@ -265,5 +287,5 @@ def test_counters_add_up_over_a_bad_link():
 
 def test_the_benchmark_gives_every_figure():
     figures = _benchmark.measure(0.01)
-    assert len(figures) == 16
+    assert len(figures) == 28
     assert all(0 < figure < np.inf for figure in figures.values())

@@ -1,6 +1,5 @@
 """The speed of the encoder and decoder blocks, in real flowgraphs."""
 
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -11,7 +10,9 @@ from gnuradio import blocks, gr
 
 import cubesplit
 
-from ._block import WORK_DONE, SyncBlock, vectors
+from . import _benchmark_latency
+from ._benchmark_tools import channels, drain, per_second
+from ._block import vectors
 from ._parking import reserve_buffers
 from ._pdu import Pmt, make_pdu, pdu_bytes
 from .decoder import decoder
@@ -19,7 +20,6 @@ from .encoder import encoder
 
 _ANTENNAS, _SUBCARRIERS = 4, 52
 _ROUNDS = 5
-_PAUSES_MS = (1, 5)  # the longer a processor idles, the slower it wakes
 _REPORTS = pmt.intern("reports")
 
 
@@ -50,108 +50,33 @@ class _Relay(gr.basic_block):
         self.message_port_pub(_REPORTS, make_pdu(pdu_bytes(message)))
 
 
-class _Stopwatch(SyncBlock):
-    """Gives one estimate at a time, and notes when."""
-
-    def __init__(self, count: int, pause_ms: int) -> None:
-        super().__init__("paced_estimates", None, vectors(_SUBCARRIERS, _ANTENNAS))
-        self._estimate = _channels(_ANTENNAS, _SUBCARRIERS)
-        self._count = count
-        self._pause = pause_ms / 1e3
-        self.times: list[float] = []
-
-    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        if len(self.times) == self._count:
-            return WORK_DONE
-        time.sleep(self._pause)
-        for output, column in zip(outputs, self._estimate, strict=True):
-            output[0] = column
-        self.times.append(time.perf_counter())
-        return 1
-
-
-class _Arrivals(SyncBlock):
-    def __init__(self) -> None:
-        super().__init__("arrivals", vectors(_SUBCARRIERS), None)
-        self.times: list[float] = []
-
-    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        self.times += [time.perf_counter()] * len(inputs[0])
-        return len(inputs[0])
-
-
-def _channels(*shape: int) -> np.ndarray:
-    parts = np.random.default_rng(0).standard_normal((*shape, 2), np.float32)
-    return parts.view(np.complex64)[..., 0]
-
-
 def _feed(graph: Any, block: Any, ports: int, length: int, count: int) -> None:
     head = blocks.head(gr.sizeof_gr_complex * length, count)  # one input that ends is enough
     reserve_buffers(head, 1, gr.sizeof_gr_complex * length)
     graph.connect(head, (block, 0))
-    for port, items in enumerate(_channels(ports, 2 * length)):
+    for port, items in enumerate(channels(ports, 2 * length)):
         source = blocks.vector_source_c(items.tolist(), True, length)
         reserve_buffers(source, 1, gr.sizeof_gr_complex * length)
         graph.connect(source, (block, port) if port else head)
-
-
-def _drain(graph: Any, block: Any, ports: range, length: int) -> None:
-    sink = blocks.null_sink(gr.sizeof_gr_complex * length)  # one thread, as a real consumer has
-    for inlet, port in enumerate(ports):
-        graph.connect((block, port), (sink, inlet))
-
-
-def _rate(graph: Any, count: int) -> float:
-    start = time.perf_counter()
-    graph.run()
-    return count / (time.perf_counter() - start)
 
 
 def _sending_rate(make: Callable[[], Any], count: int) -> float:
     graph, block = gr.top_block(), make()
     _feed(graph, block, _ANTENNAS, _SUBCARRIERS, count)
     graph.msg_connect(block, "reports", blocks.message_debug(), "store")
-    return _rate(graph, count)
+    return per_second(graph, count)
 
 
 def _receiving_rate(make: Callable[[], Any], pdus: list[Pmt], count: int) -> float:
     graph, block = gr.top_block(), make()
     if isinstance(block, decoder):
-        _drain(graph, block, range(_ANTENNAS), _SUBCARRIERS)
+        drain(graph, block, range(_ANTENNAS), _SUBCARRIERS)
     else:
         graph.msg_connect(block, "reports", blocks.message_debug(), "store")
     for index in range(count):
         block._post(_REPORTS, pdus[index % len(pdus)])
     block._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
-    return _rate(graph, count)
-
-
-def _latencies_ms(count: int, pause_ms: int, coded: bool) -> list[float]:
-    """The median and the 99th percentile, through both blocks or with nothing in between."""
-    graph, source, sink = gr.top_block(), _Stopwatch(count, pause_ms), _Arrivals()
-    last = source
-    if coded:
-        sender, last = encoder(_ANTENNAS, _SUBCARRIERS), decoder(_ANTENNAS, _SUBCARRIERS)
-        for port in range(_ANTENNAS):
-            graph.connect((source, port), (sender, port))
-        graph.msg_connect(sender, "reports", last, "reports")
-    graph.connect(last, sink)
-    _drain(graph, last, range(1, _ANTENNAS), _SUBCARRIERS)
-    graph.run()
-    return list(1e3 * np.percentile(np.subtract(sink.times, source.times), (50, 99)))
-
-
-def _latency_figures(seconds: float) -> dict[str, float]:
-    figures = {}
-    for pause in _PAUSES_MS:
-        count = max(int(250 * seconds / pause), 10)
-        rounds = [[_latencies_ms(count, pause, c) for c in (True, False)] for _ in range(_ROUNDS)]
-        for name, (median, slow) in zip(
-            ("latency", "stopwatch"), np.median(rounds, 0), strict=True
-        ):
-            figures[f"{name}_median_ms_every_{pause}_ms"] = float(median)
-            figures[f"{name}_p99_ms_every_{pause}_ms"] = float(slow)
-    return figures
+    return per_second(graph, count)
 
 
 def _large_rate(count: int, single_port: bool) -> float:
@@ -161,19 +86,19 @@ def _large_rate(count: int, single_port: bool) -> float:
     receiver = decoder(antennas, subcarriers, single_port=single_port)
     _feed(graph, sender, ports, length, count)
     graph.msg_connect(sender, "reports", receiver, "reports")
-    _drain(graph, receiver, range(ports), length)
-    return _rate(graph, count) * receiver.counters()["delivered"] / count
+    drain(graph, receiver, range(ports), length)
+    return per_second(graph, count) * receiver.counters()["delivered"] / count
 
 
 def measure(seconds: float) -> dict[str, float]:
     """Report rates, their shares of those of blocks that only pass PDUs, and latencies.
 
-    Rates are the best of a few rounds and latencies their median, taken in turns so that other
-    load hits all alike. `seconds` sets how long the rounds are.
+    Rates are the best of a few rounds, taken in turns so that other load hits all alike.
+    `seconds` sets how long the rounds are.
     """
     codec = cubesplit.Encoder(_ANTENNAS, _SUBCARRIERS)
     payloads = list(
-        map(codec.encode, _channels(cubesplit.SEQUENCE_MODULUS, _SUBCARRIERS, _ANTENNAS))
+        map(codec.encode, channels(cubesplit.SEQUENCE_MODULUS, _SUBCARRIERS, _ANTENNAS))
     )
     pdus = list(map(make_pdu, payloads))
     count = min(max(int(seconds * 8000), 200), 50_000)
@@ -193,7 +118,7 @@ def measure(seconds: float) -> dict[str, float]:
         "decoder_reports_per_s": decoding,
         "passing_relay_pdus_per_s": relaying,
         "decoder_share_of_passing": decoding / relaying,
-        **_latency_figures(seconds),
+        **_benchmark_latency.measure(_ANTENNAS, _SUBCARRIERS, seconds),
         "reports_per_s_64x3276": _large_rate(large, single_port=True),
         "reports_per_s_64x3276_on_64_ports": _large_rate(large, single_port=False),
     }

@@ -1,6 +1,5 @@
 """The speed of the precoder and the estimator beside the stock OFDM blocks, in real flowgraphs."""
 
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -15,6 +14,7 @@ from cubesplit.link.carrier_plan import CarrierPlan
 from cubesplit.link.fading import FadingChannel
 from cubesplit.link.sounding import SoundingFrame
 
+from ._benchmark_tools import drain, per_second
 from ._bursts import STOCK_BUFFER, size_buffers
 from ._pdu import make_pdu
 from ._stock_ofdm import GAP_SYMBOLS
@@ -68,12 +68,6 @@ def _frames(graph: Any, frame: np.ndarray, count: int) -> Any:
     return _repeat(graph, frame, count, [tag])
 
 
-def _drain(graph: Any, block: Any, item_size: int = _SAMPLE) -> None:
-    sink = blocks.null_sink(item_size)
-    for port in range(_ANTENNAS):
-        graph.connect((block, port), (sink, port))
-
-
 def _stock_tx(frame: np.ndarray, graph: Any, count: int) -> None:
     _transmitter(graph, count // len(frame), blocks.null_sink(_SAMPLE))
 
@@ -89,7 +83,7 @@ def _precoder(users: int, buffer: int, frame: np.ndarray, graph: Any, count: int
         report = cubesplit.Encoder(_ANTENNAS, 64, user=user).encode(channel)
         block._post(pmt.intern("reports"), make_pdu(report))
         graph.connect(_frames(graph, frame, count), (block, user))
-    _drain(graph, block)
+    drain(graph, block, range(_ANTENNAS))
 
 
 def _sounder(buffer: int, frame: np.ndarray, graph: Any, count: int) -> None:
@@ -99,21 +93,19 @@ def _sounder(buffer: int, frame: np.ndarray, graph: Any, count: int) -> None:
     size_buffers(block, _ANTENNAS, buffer)
     for port in range(_ANTENNAS):
         graph.connect(source, (block, port))
-    _drain(graph, block)
+    drain(graph, block, range(_ANTENNAS))
 
 
 def _estimator(air: np.ndarray, graph: Any, count: int) -> None:
     block = estimator(_ANTENNAS)
     graph.connect(_repeat(graph, air, count, []), block)
-    _drain(graph, block, _SAMPLE * 64)
+    drain(graph, block, range(_ANTENNAS), 64)
 
 
 def _rate(build: _Builder, count: int) -> float:
     graph = gr.top_block()
     build(graph, count)
-    start = time.perf_counter()
-    graph.run()
-    return count / (time.perf_counter() - start) / 1e6
+    return per_second(graph, count) / 1e6
 
 
 def measure(seconds: float) -> dict[str, float]:
