@@ -125,6 +125,34 @@ def test_ctrl_c_ends_the_program_and_completes_the_recording(tmp_path):
     assert not reader.losses
 
 
+@pytest.mark.parametrize(
+    ("ending", "status"),
+    [("pass", 0), ("graph.stop()", 0), ("del graph", 0), ("sys.exit(3)", 3), ("1 / 0", 1)],
+)
+def test_a_flowgraph_that_is_left_running_stops_and_completes_the_recording(
+    tmp_path, ending, status
+):
+    code = f"""if True:
+        import sys
+        from test_block_lifetimes import endless, gr, oot, until
+
+        graph = gr.top_block()
+        encoder, decoder = endless(graph)
+        graph.msg_connect(encoder, "reports", oot.report_sink(sys.argv[1]), "reports")
+        graph.start()
+        until(lambda: decoder.counters()["delivered"] > 500)
+        {ending}
+    """
+    with child(code, tmp_path / "reports") as process:
+        try:
+            assert process.wait(TIMEOUT) == status
+        finally:
+            process.kill()
+    reader = ReportReader(tmp_path / "reports")
+    assert len(list(reader)) > 0
+    assert not reader.losses
+
+
 def test_blocks_live_as_long_as_their_flowgraph_and_no_longer():
     def build(graph):
         inner = gr.hier_block2("inner", gr.io_signature(1, 1, 128), gr.io_signature(1, 1, 128))

@@ -1,6 +1,8 @@
-"""What a block needs to know of its flowgraph, and GNU Radio does not tell it."""
+"""The lifetimes of blocks and their flowgraphs, which GNU Radio does not tie together."""
 
+import atexit
 import sys
+import time
 import weakref
 from typing import Any
 
@@ -8,10 +10,13 @@ from gnuradio import gr
 
 _UNLOCK = gr.top_block.unlock.__code__
 _STARTING = (gr.top_block.start.__code__, _UNLOCK)
+_EXIT_PATIENCE_SECONDS = 10.0
+_EXIT_POLL_SECONDS = 0.02
 
 # The scheduler holds a Python block by a bare pointer, so someone else must own it.
 _not_started: set[Any] = set()
 _started: "weakref.WeakValueDictionary[str, Any]" = weakref.WeakValueDictionary()
+_graphs: "weakref.WeakSet[Any]" = weakref.WeakSet()
 
 
 class _Members:
@@ -47,7 +52,7 @@ def join(block: Any) -> int:
             messages = graph.msg_edge_list().splitlines()
             edges = messages + graph.edge_list().splitlines()
             if any(edge.startswith(f"{alias}:") or f"->{alias}:" in edge for edge in edges):
-                members = vars(graph).setdefault("_cubesplit_members", _Members())
+                members = _members_of(graph)
                 members.blocks.add(block)
                 block._owner = id(members)
                 block._unlocked = frame.f_code is _UNLOCK
@@ -59,3 +64,31 @@ def join(block: Any) -> int:
 def find(alias: str) -> Any:
     """The started block of this module that has the alias, or None."""
     return _started.get(alias)
+
+
+def _members_of(graph: Any) -> _Members:
+    made = _Members()
+    members: _Members = vars(graph).setdefault("_cubesplit_members", made)
+    if members is made:
+        _graphs.add(graph)
+        weakref.finalize(graph, _stop_when_dropped, graph._impl).atexit = False
+    return members
+
+
+def _stop_when_dropped(native_graph: Any) -> None:
+    """The destructor does the same while it holds the GIL, and so hangs on a running block."""
+    gr.top_block_stop_unlocked(native_graph)
+    gr.top_block_wait_unlocked(native_graph)
+
+
+@atexit.register
+def _stop_at_exit() -> None:
+    """A block that outlives the interpreter crashes it, and leaves its recording unfinished."""
+    running = [block for block in _started.values() if block._running]
+    for graph in list(_graphs):
+        gr.top_block.stop(graph)
+    # Not `wait`, which never returns if some other block is stuck, as on a pipe with no writer.
+    deadline = time.monotonic() + _EXIT_PATIENCE_SECONDS
+    while running and time.monotonic() < deadline:
+        running = [block for block in running if block._running]
+        time.sleep(_EXIT_POLL_SECONDS)  # after the last one too: its thread has yet to leave Python
