@@ -258,11 +258,17 @@ class Relay(Block):
 class SyncBlock(_Guarded, gr.sync_block):
     """A block with `work`."""
 
+    _look_back = 0
+
+    def start(self) -> bool:
+        self._look_back = self.gateway.history() - 1
+        return super().start()
+
     def forecast(self, wanted: int, inputs: int) -> list[int]:
-        return [wanted + self.gateway.history() - 1] * inputs
+        return [wanted + self._look_back] * inputs
 
     def _input_sizes(self, wanted: int, available: list[int]) -> Sequence[int]:
-        return self.forecast(wanted, len(available)) if available else ()
+        return [wanted + self._look_back] * len(available)
 
     def _run(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         count = self.work(inputs, outputs)

@@ -63,6 +63,7 @@ class encoder(SyncBlock):
         self._batch = max(_BATCH_COEFFICIENTS // size, 1)
         self._skipped = math.inf  # estimates since the last periodic report
         self._requested = False
+        self._credit = 0  # reports that the receivers are known to have room for
         self.set_every(every)
         self.set_snr_db(snr_db)
         self._reports = self._add_output("reports")
@@ -109,15 +110,21 @@ class encoder(SyncBlock):
     def counters(self) -> dict[str, int]:
         return {**super().counters(), "targets_missed": self._codec.targets_missed}
 
+    def _on_start(self) -> None:
+        self._credit = 0
+
     def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         if self._abandoned(self._reports):
             return WORK_DONE
         every = self._every
-        room = min(self._room(self._reports), self._batch)
+        if self._credit <= 0:
+            self._credit = self._room(self._reports)
+        room = min(self._credit, self._batch)
         if not room:
             return 0
         count = min(len(inputs[0]), room * every) if every else len(inputs[0])
         if chosen := self._choose(count, every):
+            self._credit -= len(chosen)
             self._report(inputs, chosen)
         self._counts["estimates"] += count
         return count
