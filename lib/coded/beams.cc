@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "coded/delays.h"
+#include "coded/range_coder.h"
 
 namespace cubesplit::coded {
 namespace {

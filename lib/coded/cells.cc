@@ -26,7 +26,7 @@ void code_cells(Coder& coder, Cells& report) {
   report.curve.shape = coder.uniform(kShapes, report.curve.shape);
   const int offset = report.curve.scale - report.usual_scale();
   const int folded = code_golomb(coder, offset > 0 ? 2 * offset - 1 : -2 * offset);
-  const int scale = report.usual_scale() + (folded & 1 ? (folded + 1) / 2 : -folded / 2);
+  const int scale = report.usual_scale() + zigzag(folded);
   if (scale < 0 || scale >= kScales) throw BadBody("the body's scale is out of range");
   report.curve.scale = scale;
 

@@ -3,15 +3,13 @@
 #pragma once
 
 #include "coded/fft.h"
+#include "coded/range_coder.h"
 
 namespace cubesplit::coded {
 
 // The slot of each vector on an even grid, from 0. Gaps in the band become unused slots, to which
 // the encoder may give any value. Wide gaps are narrowed: the channel only needs room to change.
 std::vector<int> grid_slots(const int32_t* positions, int count);
-
-// 0, 1, -1, 2, -2, ...: the order in which delays and beams are sent.
-inline int zigzag(int rank) { return rank & 1 ? (rank + 1) / 2 : -rank / 2; }
 
 // A unitary transform down the columns: the DCT-II, or the DFT with its rows in zigzag order.
 class DelayTransform {

@@ -20,6 +20,9 @@ struct BadBody : std::runtime_error {
 
 constexpr int bit_length(uint32_t value) { return value ? 32 - __builtin_clz(value) : 0; }
 
+// 0, 1, -1, 2, -2, ...: the order in which delays, beams and signed numbers are sent.
+inline int zigzag(int rank) { return rank & 1 ? (rank + 1) / 2 : -rank / 2; }
+
 class Writer {
  public:
   static constexpr bool reads = false;

@@ -53,6 +53,12 @@ def assert_nothing_was_lost(graph, encoder, decoder):
     assert encoder.counters()["errors"] == 0
 
 
+def assert_recording_is_complete(path):
+    reader = ReportReader(path)
+    assert len(list(reader)) > 0
+    assert not reader.losses
+
+
 def child(code, *arguments):
     command = [sys.executable, "-c", code, *map(str, arguments)]
     return subprocess.Popen(command, cwd=Path(__file__).parent, stdout=subprocess.PIPE, text=True)
@@ -120,9 +126,7 @@ def test_ctrl_c_ends_the_program_and_completes_the_recording(tmp_path):
             assert process.wait(TIMEOUT) == 0
         finally:
             process.kill()
-    reader = ReportReader(tmp_path / "reports")
-    assert len(list(reader)) > 0
-    assert not reader.losses
+    assert_recording_is_complete(tmp_path / "reports")
 
 
 @pytest.mark.parametrize(
@@ -148,9 +152,7 @@ def test_a_flowgraph_that_is_left_running_stops_and_completes_the_recording(
             assert process.wait(TIMEOUT) == status
         finally:
             process.kill()
-    reader = ReportReader(tmp_path / "reports")
-    assert len(list(reader)) > 0
-    assert not reader.losses
+    assert_recording_is_complete(tmp_path / "reports")
 
 
 def test_blocks_live_as_long_as_their_flowgraph_and_no_longer():

@@ -9,10 +9,11 @@ import pmt
 from gnuradio import blocks, gr
 
 import cubesplit
+from cubesplit.evaluate.channels import isotropic
 
 from . import _benchmark_latency
-from ._benchmark_tools import channels, drain, per_second
-from ._block import vectors
+from ._benchmark_tools import drain, per_second
+from ._block import finish, vectors
 from ._parking import reserve_buffers
 from ._pdu import Pmt, make_pdu, pdu_bytes
 from .decoder import decoder
@@ -54,7 +55,7 @@ def _feed(graph: Any, block: Any, ports: int, length: int, count: int) -> None:
     head = blocks.head(gr.sizeof_gr_complex * length, count)  # one input that ends is enough
     reserve_buffers(head, 1, gr.sizeof_gr_complex * length)
     graph.connect(head, (block, 0))
-    for port, items in enumerate(channels(ports, 2 * length)):
+    for port, items in enumerate(isotropic(ports, 2 * length, 1, 1)[..., 0, 0]):
         source = blocks.vector_source_c(items.tolist(), True, length)
         reserve_buffers(source, 1, gr.sizeof_gr_complex * length)
         graph.connect(source, (block, port) if port else head)
@@ -75,7 +76,7 @@ def _receiving_rate(make: Callable[[], Any], pdus: list[Pmt], count: int) -> flo
         graph.msg_connect(block, "reports", blocks.message_debug(), "store")
     for index in range(count):
         block._post(_REPORTS, pdus[index % len(pdus)])
-    block._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    finish(block)
     return per_second(graph, count)
 
 
@@ -97,9 +98,7 @@ def measure(seconds: float) -> dict[str, float]:
     `seconds` sets how long the rounds are.
     """
     codec = cubesplit.Encoder(_ANTENNAS, _SUBCARRIERS)
-    payloads = list(
-        map(codec.encode, channels(cubesplit.SEQUENCE_MODULUS, _SUBCARRIERS, _ANTENNAS))
-    )
+    payloads = codec.encode_many(isotropic(cubesplit.SEQUENCE_MODULUS, _SUBCARRIERS, 1, _ANTENNAS))
     pdus = list(map(make_pdu, payloads))
     count = min(max(int(seconds * 8000), 200), 50_000)
     runs = [

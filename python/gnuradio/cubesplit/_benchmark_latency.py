@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from gnuradio import gr
 
-from ._benchmark_tools import channels, drain
+from cubesplit.evaluate.channels import isotropic
+
+from ._benchmark_tools import drain
 from ._block import WORK_DONE, SyncBlock, vectors
 from .decoder import decoder
 from .encoder import encoder
@@ -76,7 +78,7 @@ def _latencies_ms(setup: _Setup, estimate: np.ndarray, count: int, pause_ms: int
 
 def measure(antennas: int, subcarriers: int, seconds: float) -> dict[str, float]:
     """The median and the 99th percentile over all rounds, in which the setups take turns."""
-    estimate = channels(antennas, subcarriers)
+    estimate = np.ascontiguousarray(isotropic(1, subcarriers, 1, antennas)[0, :, 0].T)
     figures = {}
     for pause in _PAUSES_MS:
         count = max(int(250 * seconds / pause), 2)

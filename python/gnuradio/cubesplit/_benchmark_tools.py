@@ -3,13 +3,7 @@
 import time
 from typing import Any
 
-import numpy as np
 from gnuradio import blocks, gr
-
-
-def channels(*shape: int) -> np.ndarray:
-    parts = np.random.default_rng(0).standard_normal((*shape, 2), np.float32)
-    return parts.view(np.complex64)[..., 0]
 
 
 def drain(graph: Any, block: Any, ports: range, length: int = 1) -> None:

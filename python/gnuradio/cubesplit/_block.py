@@ -46,6 +46,11 @@ def channel_ports(subcarriers: int, paths: int, single_port: bool) -> list[np.dt
     return vectors(subcarriers * paths) if single_port else vectors(subcarriers, paths)
 
 
+def finish(block: Any) -> None:
+    """End a block, ours or a stock one, that has neither stream inputs nor message sources."""
+    block._post(_SYSTEM, pmt.cons(_DONE, pmt.from_long(1)))
+
+
 class _Guarded(gr.gateway.gateway_block):
     def __init__(
         self, name: str, in_sig: Any = None, out_sig: Any = None, counters: Iterable[str] = ()
@@ -140,10 +145,6 @@ class _Guarded(gr.gateway.gateway_block):
         """Wake the senders that wait for vacancies."""
         if not self._progress.is_set():  # they clear it first; setting it takes a lock
             self._progress.set()
-
-    def _finish(self) -> None:
-        """End a block that has neither stream inputs nor message sources."""
-        self._post(_SYSTEM, pmt.cons(_DONE, pmt.from_long(1)))
 
     def _vacancies(self, port: Pmt) -> int:
         """How many more messages this block wants on a port. Called from the sender's thread."""
@@ -268,7 +269,7 @@ class SyncBlock(_Guarded, gr.sync_block):
         return [wanted + self._look_back] * inputs
 
     def _input_sizes(self, wanted: int, available: list[int]) -> Sequence[int]:
-        return [wanted + self._look_back] * len(available)
+        return self.forecast(wanted, len(available))
 
     def _run(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         count = self.work(inputs, outputs)

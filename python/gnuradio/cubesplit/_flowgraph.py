@@ -67,7 +67,7 @@ def find(alias: str) -> Any:
 
 
 def _members_of(graph: Any) -> _Members:
-    made = _Members()
+    made = _Members()  # blocks start in threads of their own, and only one may register the graph
     members: _Members = vars(graph).setdefault("_cubesplit_members", made)
     if members is made:
         _graphs.add(graph)

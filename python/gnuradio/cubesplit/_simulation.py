@@ -19,6 +19,7 @@ from cubesplit.link.carrier_plan import CarrierPlan
 from cubesplit.link.sounding import SoundingFrame
 from cubesplit.link.steering import Steering
 
+from ._block import finish
 from ._pdu import make_pdu
 from ._power_meter import PowerMeter
 from .base_station import base_station
@@ -98,7 +99,8 @@ class Simulation:
 
     def __exit__(self, failure: object, *_: object) -> None:
         if failure is None:
-            self._post(self._sources, "system", pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+            for source in self._sources:
+                finish(source)
         else:
             self.graph.stop()
         self.graph.handle_sigint = False

@@ -11,7 +11,7 @@ import pmt
 from cubesplit._checks import positive_or_none
 from cubesplit.files import ReportReader
 
-from ._block import Block
+from ._block import Block, finish
 from ._pdu import Pmt, make_pdu, uhd_time
 
 _REPLAY, _RX_TIME = pmt.intern("replay"), pmt.intern("rx_time")
@@ -74,7 +74,7 @@ class report_source(Block):
     def _play(self) -> None:
         self._guard(self._publish_all)
         if not self._stopping:
-            self._finish()
+            finish(self)
 
     def _publish_all(self) -> None:
         last, room = time.monotonic(), 0
