@@ -192,7 +192,7 @@ def _command(*words: object) -> Any:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/results", description=__doc__)
-    parser.add_argument("folder", nargs="?", type=Path, help="the captures of docs/results.md")
+    parser.add_argument("folder", nargs="?", type=Path, help="the captures of the results page")
     names = [*ON_CAPTURES, *ON_MODELS]
     parser.add_argument("--only", type=names_from(names), help=f"some of {', '.join(names)}")
     arguments = parser.parse_args()
@@ -206,7 +206,7 @@ def main() -> None:
     for part in arguments.only or parts:
         for name, text in parts[part]().items():
             print(f"{name}:\n{text}\n", flush=True)
-            for page in DOCS.glob("*.md"):
+            for page in DOCS.rglob("*.md"):
                 old = page.read_text("utf-8")
                 if (new := with_table(old, name, text)) != old:
                     page.write_text(new, "utf-8")

@@ -1,6 +1,6 @@
 id: cubesplit_base_station
 label: Cube-Split Base Station
-category: '[Cube-Split]'
+category: '[Cube-Split]/Stock OFDM loop'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: cubesplit_capture_source
 label: Cube-Split Capture Source
-category: '[Cube-Split]'
+category: '[Cube-Split]/Files'
 flags: [python, throttle]
 
 parameters:

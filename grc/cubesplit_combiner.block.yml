@@ -1,6 +1,6 @@
 id: cubesplit_combiner
 label: Cube-Split Combiner
-category: '[Cube-Split]'
+category: '[Cube-Split]/Estimates and beams'
 flags: [python]
 
 parameters:

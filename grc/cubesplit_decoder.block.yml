@@ -1,6 +1,6 @@
 id: cubesplit_decoder
 label: Cube-Split Decoder
-category: '[Cube-Split]'
+category: '[Cube-Split]/Codec'
 flags: [python]
 
 parameters:

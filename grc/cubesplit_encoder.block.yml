@@ -1,6 +1,6 @@
 id: cubesplit_encoder
 label: Cube-Split Encoder
-category: '[Cube-Split]'
+category: '[Cube-Split]/Codec'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: cubesplit_estimator
 label: Cube-Split Estimator
-category: '[Cube-Split]'
+category: '[Cube-Split]/Estimates and beams'
 flags: [python]
 
 parameters:

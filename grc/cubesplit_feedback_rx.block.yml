@@ -1,6 +1,6 @@
 id: cubesplit_feedback_rx
 label: Cube-Split Feedback Receiver
-category: '[Cube-Split]'
+category: '[Cube-Split]/Stock OFDM loop'
 flags: [python]
 
 parameters:

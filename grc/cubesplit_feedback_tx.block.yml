@@ -1,6 +1,6 @@
 id: cubesplit_feedback_tx
 label: Cube-Split Feedback Transmitter
-category: '[Cube-Split]'
+category: '[Cube-Split]/Stock OFDM loop'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: cubesplit_mimo_channel
 label: Cube-Split MIMO Channel
-category: '[Cube-Split]'
+category: '[Cube-Split]/Measurement'
 flags: [python]
 
 parameters:

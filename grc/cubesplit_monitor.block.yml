@@ -1,6 +1,6 @@
 id: cubesplit_monitor
 label: Cube-Split Monitor
-category: '[Cube-Split]'
+category: '[Cube-Split]/Measurement'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: cubesplit_pdu_adapter
 label: Cube-Split PDU Adapter
-category: '[Cube-Split]'
+category: '[Cube-Split]/Estimates and beams'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: cubesplit_precoder
 label: Cube-Split Precoder
-category: '[Cube-Split]'
+category: '[Cube-Split]/Estimates and beams'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: cubesplit_reassembler
 label: Cube-Split Reassembler
-category: '[Cube-Split]'
+category: '[Cube-Split]/Stock OFDM loop'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: cubesplit_report_sink
 label: Cube-Split Report Sink
-category: '[Cube-Split]'
+category: '[Cube-Split]/Files'
 flags: [python]
 
 parameters:

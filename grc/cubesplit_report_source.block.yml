@@ -1,6 +1,6 @@
 id: cubesplit_report_source
 label: Cube-Split Report Source
-category: '[Cube-Split]'
+category: '[Cube-Split]/Files'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: cubesplit_segmenter
 label: Cube-Split Segmenter
-category: '[Cube-Split]'
+category: '[Cube-Split]/Stock OFDM loop'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: cubesplit_sounder
 label: Cube-Split Sounder
-category: '[Cube-Split]'
+category: '[Cube-Split]/Estimates and beams'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: cubesplit_symbol_probe
 label: Cube-Split Symbol Probe
-category: '[Cube-Split]'
+category: '[Cube-Split]/Measurement'
 flags: [python]
 
 parameters:

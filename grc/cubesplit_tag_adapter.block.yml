@@ -1,6 +1,6 @@
 id: cubesplit_tag_adapter
 label: Cube-Split Tag Adapter
-category: '[Cube-Split]'
+category: '[Cube-Split]/Estimates and beams'
 flags: [python]
 
 parameters:

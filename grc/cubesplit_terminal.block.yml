@@ -1,6 +1,6 @@
 id: cubesplit_terminal
 label: Cube-Split Terminal
-category: '[Cube-Split]'
+category: '[Cube-Split]/Stock OFDM loop'
 flags: [python]
 
 parameters:

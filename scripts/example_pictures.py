@@ -1,4 +1,4 @@
-"""Redraws the pictures in docs/examples.md.
+"""Redraws the pictures in docs/guide/examples.md.
 
 Run it as: xvfb-run -s "-screen 0 1280x1024x24" .venv/bin/python scripts/example_pictures.py
 """

@@ -3,7 +3,7 @@
 #include <pybind11/stl.h>
 
 #include "binding/buffer.h"
-#include "coded/wideband_encoder.h"
+#include "coded/wideband/wideband_encoder.h"
 
 namespace py = pybind11;
 

@@ -1,11 +1,11 @@
 #include "coded/body.h"
 
-#include "coded/cell_encoder.h"
-#include "coded/cells.h"
+#include "coded/cells/cell_encoder.h"
+#include "coded/cells/cells.h"
 #include "coded/last_stream.h"
 #include "coded/mode.h"
 #include "coded/rate_search.h"
-#include "coded/wideband_encoder.h"
+#include "coded/wideband/wideband_encoder.h"
 #include "report/directions.h"
 
 namespace cubesplit::coded {

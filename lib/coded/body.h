@@ -1,10 +1,10 @@
-// Report bodies of the schemes "trellis" and "wideband": docs/trellis.md and docs/wideband.md.
+// Report bodies of the schemes "trellis" and "wideband": docs/formats/trellis.md and docs/formats/wideband.md.
 // Nothing here keeps state between calls, so any number of threads may call at once.
 #pragma once
 
 #include <complex>
 
-#include "coded/range_coder.h"
+#include "coded/entropy/range_coder.h"
 
 namespace cubesplit::coded {
 

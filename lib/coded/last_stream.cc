@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "coded/matrix.h"
+#include "coded/transform/matrix.h"
 
 namespace cubesplit::coded {
 namespace {

@@ -1,7 +1,7 @@
 // The first symbol of every body.
 #pragma once
 
-#include "coded/range_coder.h"
+#include "coded/entropy/range_coder.h"
 
 namespace cubesplit::coded {
 

@@ -1,4 +1,4 @@
-"""Fits the network of lib/coded/network.h by maximum likelihood, in floating point."""
+"""Fits the network of lib/coded/wideband/network.h by maximum likelihood, in floating point."""
 
 from dataclasses import dataclass
 

@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
-from gnuradio.cubesplit._pdu import make_pdu, pdu_bytes
+from gnuradio.cubesplit._runtime.pdu import make_pdu, pdu_bytes
 
 import cubesplit
 

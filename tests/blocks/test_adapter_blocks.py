@@ -15,7 +15,7 @@ from flowgraph_tools import (
 )
 from gnuradio import blocks, digital, fft, gr
 from gnuradio import cubesplit as oot
-from gnuradio.cubesplit._pdu import complex_vector, make_pdu
+from gnuradio.cubesplit._runtime.pdu import complex_vector, make_pdu
 
 import cubesplit
 

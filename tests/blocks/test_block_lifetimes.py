@@ -25,10 +25,10 @@ from flowgraph_tools import (
 )
 from gnuradio import blocks, gr
 from gnuradio import cubesplit as oot
-from gnuradio.cubesplit import _benchmark
-from gnuradio.cubesplit._block import SyncBlock, vectors
-from gnuradio.cubesplit._log import LimitedLog
-from gnuradio.cubesplit._pdu import complex_array, complex_vector, make_pdu, pdu_bytes
+from gnuradio.cubesplit._measure import benchmark
+from gnuradio.cubesplit._runtime.block import SyncBlock, vectors
+from gnuradio.cubesplit._runtime.log import LimitedLog
+from gnuradio.cubesplit._runtime.pdu import complex_array, complex_vector, make_pdu, pdu_bytes
 from soak import soak
 
 from cubesplit.files import ReportReader
@@ -316,6 +316,6 @@ def test_counters_add_up_over_a_bad_link():
 
 
 def test_the_benchmark_gives_every_figure():
-    figures = _benchmark.measure(0.01)
+    figures = benchmark.measure(0.01)
     assert len(figures) == 28
     assert all(0 < figure < np.inf for figure in figures.values())

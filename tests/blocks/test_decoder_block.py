@@ -19,8 +19,8 @@ from flowgraph_tools import (
 )
 from gnuradio import blocks, gr, pdu
 from gnuradio import cubesplit as oot
-from gnuradio.cubesplit import _queue_source
-from gnuradio.cubesplit._pdu import complex_array, make_pdu
+from gnuradio.cubesplit._runtime import queue_source
+from gnuradio.cubesplit._runtime.pdu import complex_array, make_pdu
 
 import cubesplit
 
@@ -197,7 +197,7 @@ def test_a_stalled_consumer_costs_the_oldest_reports():
 
 
 def test_a_stalled_consumer_does_not_stop_the_encoder(monkeypatch):
-    monkeypatch.setattr(_queue_source, "STALL_SECONDS", 0.05)
+    monkeypatch.setattr(queue_source, "STALL_SECONDS", 0.05)
     graph, valve = gr.top_block(), Valve(64)
     encoder, decoder = oot.encoder(2, 64), oot.decoder(2, 64, queue_size=16)
     feed(graph, encoder, channels(600, 64, 2))

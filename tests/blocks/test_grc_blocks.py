@@ -159,7 +159,7 @@ def test_every_block_is_described_for_grc(name):
 
 
 def test_the_tutorial_prints_what_it_says(tmp_path):
-    page = (ROOT / "docs" / "tutorial.md").read_text()
+    page = (ROOT / "docs/guide/tutorial.md").read_text()
     script = tmp_path / "tutorial.py"
     script.write_text("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))
     promised = "".join(re.findall(r"```text\n(.*?)```", page, re.DOTALL))

@@ -5,7 +5,7 @@ import pytest
 from flowgraph_tools import Messages, Outputs, finish, post, reports, run, running, until
 from gnuradio import blocks, gr, pdu
 from gnuradio import cubesplit as oot
-from gnuradio.cubesplit._pdu import make_pdu
+from gnuradio.cubesplit._runtime.pdu import make_pdu
 
 from cubesplit.files import ReportReader, ReportWriter
 

@@ -1,7 +1,7 @@
 import random
 
 import pytest
-from gnuradio.cubesplit._sequence import COUNTERS, SequenceTracker
+from gnuradio.cubesplit._runtime.sequence import COUNTERS, SequenceTracker
 
 
 def life(name, *numbers):

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 from flowgraph_tools import TIMEOUT
-from gnuradio.cubesplit._simulation import Scenario, Simulation
+from gnuradio.cubesplit._measure.simulation import Scenario, Simulation
 
 import cubesplit
 from cubesplit.cli import main

@@ -16,8 +16,9 @@ from flowgraph_tools import (
 )
 from gnuradio import blocks, digital, gr
 from gnuradio import cubesplit as oot
-from gnuradio.cubesplit import _packet_feeder, _queue_source, _stock_ofdm
-from gnuradio.cubesplit._guarded_receiver import GuardedReceiver
+from gnuradio.cubesplit._runtime import queue_source
+from gnuradio.cubesplit._stock import ofdm, packet_feeder
+from gnuradio.cubesplit._stock.guarded_receiver import GuardedReceiver
 from loop_tools import PLAN, packets, received_packets, stock_frames, tagged_source
 
 from cubesplit.link.segments import split
@@ -84,9 +85,9 @@ def test_the_last_reports_are_sent_although_the_buffers_are_full():
 
 
 def test_a_fast_encoder_waits_for_the_feedback_link(monkeypatch):
-    monkeypatch.setattr(_packet_feeder, "WINDOW", 8)
-    monkeypatch.setattr(_packet_feeder, "MOST_WAITING", 32)
-    monkeypatch.setattr(_packet_feeder, "STALL_SECONDS", TIMEOUT)
+    monkeypatch.setattr(packet_feeder, "WINDOW", 8)
+    monkeypatch.setattr(packet_feeder, "MOST_WAITING", 32)
+    monkeypatch.setattr(packet_feeder, "STALL_SECONDS", TIMEOUT)
     graph, encoder = gr.top_block(), oot.encoder(2, 4)
     sender, receiver = oot.feedback_tx(packet_bytes=12), oot.feedback_rx()
     feed(graph, encoder, channels(100, 4, 2))
@@ -98,7 +99,7 @@ def test_a_fast_encoder_waits_for_the_feedback_link(monkeypatch):
 
 
 def test_a_stalled_feedback_link_costs_the_oldest_packets(monkeypatch):
-    monkeypatch.setattr(_packet_feeder, "MOST_WAITING", 32)
+    monkeypatch.setattr(packet_feeder, "MOST_WAITING", 32)
     graph, sender, receiver, valve = gr.top_block(), oot.feedback_tx(), oot.feedback_rx(), Valve(1)
     graph.connect(sender, valve)
     graph.connect(sender, oot.mimo_channel(1, snr_db=40, taps=1), receiver)
@@ -117,7 +118,7 @@ def test_a_stalled_feedback_link_costs_the_oldest_packets(monkeypatch):
 
 
 def test_the_decoder_holds_up_an_encoder_behind_segmenter_and_reassembler(monkeypatch):
-    monkeypatch.setattr(_queue_source, "STALL_SECONDS", TIMEOUT)
+    monkeypatch.setattr(queue_source, "STALL_SECONDS", TIMEOUT)
     graph, encoder, decoder = gr.top_block(), oot.encoder(2, 64), oot.decoder(2, 64, queue_size=256)
     cutter, joiner = oot.segmenter(), oot.reassembler()
     feed(graph, encoder, channels(1500, 64, 2))
@@ -129,9 +130,9 @@ def test_the_decoder_holds_up_an_encoder_behind_segmenter_and_reassembler(monkey
     assert decoder.counters()["delivered"] == 1500
 
 
-@pytest.mark.parametrize("kind", [_stock_ofdm.Receiver, GuardedReceiver], ids=["used", "guarded"])
+@pytest.mark.parametrize("kind", [ofdm.Receiver, GuardedReceiver], ids=["used", "guarded"])
 def test_a_header_that_announces_a_huge_packet_does_not_kill_the_receiver(kind, monkeypatch):
-    monkeypatch.setattr(_stock_ofdm, "Receiver", kind)
+    monkeypatch.setattr(ofdm, "Receiver", kind)
     good, victim = stock_frames([b"\x10report", bytes(8)])
     graph, bits = gr.top_block(), blocks.vector_sink_b()
     header = digital.packet_header_ofdm(PLAN.occupied_carriers, 1).base()

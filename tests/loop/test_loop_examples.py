@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 import yaml
 from flowgraph_tools import TIMEOUT, until
-from gnuradio.cubesplit import _benchmark_link
+from gnuradio.cubesplit._measure import benchmark_link
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = [path for path in sorted(ROOT.glob("examples/*.grc")) if path.stem != "roundtrip"]
@@ -73,7 +73,8 @@ def test_the_replay_of_the_capture_that_comes_with_it(compiled):
 
 
 def test_the_code_in_the_docs(tmp_path):
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/closed-loop.md").read_text(), re.S)
+    page = (ROOT / "docs/guide/closed-loop.md").read_text()
+    (code,) = re.findall(r"```python\n(.*?)```", page, re.S)
     assert number(r"(\d+) packets received", python("-c", code, cwd=tmp_path)) > 20
 
 
@@ -237,6 +238,6 @@ def test_grc_refuses_bad_settings(compiled):
 
 
 def test_the_benchmark_runs():
-    figures = _benchmark_link.measure(0.005)
+    figures = benchmark_link.measure(0.005)
     assert all(value > 0 for value in figures.values())
     assert {"stock ofdm_rx (MS/s)", "precoder (MS/s)", "estimator (MS/s)"} <= set(figures)

@@ -13,7 +13,7 @@ import pytest
 from flowgraph_tools import TIMEOUT, Messages, post, run, running, until
 from gnuradio import blocks, gr
 from gnuradio import cubesplit as oot
-from gnuradio.cubesplit._log import LimitedLog
+from gnuradio.cubesplit._runtime.log import LimitedLog
 from loop_tools import packets, stock_frames, tagged_source
 
 

@@ -1,4 +1,4 @@
-"""What docs/limits.md and docs/python.md promise."""
+"""What docs/reference/limits.md and docs/reference/python.md promise."""
 
 import re
 import subprocess
@@ -43,6 +43,8 @@ def test_the_largest_shapes_are_decoded_or_refused_under_a_cap_on_memory_and_tim
 
 def test_the_examples_of_the_python_page_run():
     names = {}
-    for code in re.findall(r"```python\n(.*?)```", (DOCS / "python.md").read_text(), re.DOTALL):
+    for code in re.findall(
+        r"```python\n(.*?)```", (DOCS / "reference/python.md").read_text(), re.DOTALL
+    ):
         exec(code, names)
     assert names["kept"].mean() >= 0.99 and names["packed"].shape == (52, 3)

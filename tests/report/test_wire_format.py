@@ -1,4 +1,4 @@
-"""Reports written by hand from docs/wire-format.md, and damaged ones."""
+"""Reports written by hand from docs/formats/wire-format.md, and damaged ones."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""A second decoder, from docs/trellis.md alone. It shares only the tables with the native one."""
+"""A second decoder, from docs/formats/trellis.md alone. It shares only the native tables."""
 
 import math
 import re

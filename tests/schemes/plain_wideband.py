@@ -1,4 +1,4 @@
-"""The spectrum mode for the second decoder, from docs/wideband.md alone."""
+"""The spectrum mode for the second decoder, from docs/formats/wideband.md alone."""
 
 import cmath
 import math

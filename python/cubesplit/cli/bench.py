@@ -23,11 +23,11 @@ from ._output import print_json, progress, warn
 
 
 def _flowgraphs(module: str, seconds: float) -> list[speed.Row]:
-    figures = importlib.import_module(f"gnuradio.cubesplit.{module}").measure(seconds)
+    figures = importlib.import_module(f"gnuradio.cubesplit._measure.{module}").measure(seconds)
     return [{"figure": name, "value": value} for name, value in figures.items()]
 
 
-_FLOWGRAPH_SECTIONS = {"blocks": "_benchmark", "link": "_benchmark_link"}
+_FLOWGRAPH_SECTIONS = {"blocks": "benchmark", "link": "benchmark_link"}
 _SECTIONS: dict[str, Callable[[float], Iterable[speed.Row]]] = {
     "kernels": speed.kernels,
     "threads": speed.threads,

@@ -114,7 +114,7 @@ def _simulate(settings: dict[str, Any], soundings: int) -> dict[str, Any]:
     # The stock receiver's note on every packet that it loses is noise here: the error rate tells.
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
     try:
-        from gnuradio.cubesplit._simulation import Batch, Scenario, Simulation
+        from gnuradio.cubesplit._measure.simulation import Batch, Scenario, Simulation
     except ImportError as error:
         raise ImportError(f"link needs GNU Radio ({error}); see `cubesplit doctor`") from error
 

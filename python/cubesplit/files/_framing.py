@@ -1,4 +1,4 @@
-"""The bytes of a report file, as docs/report-files.md specifies them.
+"""The bytes of a report file, as docs/formats/report-files.md specifies them.
 
 A record starts with a mark that escaping keeps out of everything else. A reader therefore finds
 the next record after any damage, and looks at no byte more than a few times.

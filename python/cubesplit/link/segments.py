@@ -1,4 +1,4 @@
-"""Cutting a report into packets and joining them again. docs/closed-loop.md has the format."""
+"""Cutting a report into packets and joining them again (docs/guide/closed-loop.md)."""
 
 import struct
 import zlib

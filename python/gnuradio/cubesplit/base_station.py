@@ -8,9 +8,9 @@ from gnuradio import gr
 from cubesplit._checks import finite, positive, whole_number
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
-from ._bursts import size_buffers
-from ._hierarchy import HierBlock
-from ._stock_ofdm import GAP_SYMBOLS, PacketGate, PilotSymbols, StockOfdm
+from ._runtime.bursts import size_buffers
+from ._runtime.hierarchy import HierBlock
+from ._stock.ofdm import GAP_SYMBOLS, PacketGate, PilotSymbols, StockOfdm
 from .feedback_rx import feedback_rx
 from .precoder import precoder
 from .sounder import sounder

@@ -9,7 +9,7 @@ import numpy as np
 from cubesplit._checks import positive_or_none
 from cubesplit.files import open_capture
 
-from ._block import WORK_DONE, SyncBlock, channel_ports
+from ._runtime.block import WORK_DONE, SyncBlock, channel_ports
 
 _RECALL = 0.25  # seconds within which the scheduler calls again a source that gave nothing
 _CATCH_UP = 0.1  # seconds of delay that are made up for by sending early

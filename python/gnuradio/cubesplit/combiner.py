@@ -9,7 +9,7 @@ from cubesplit.link.estimation import Estimate
 from cubesplit.link.frame_search import FrameSearch
 from cubesplit.link.sounding import SoundingFrame
 
-from ._bursts import BurstBlock, BurstOutput
+from ._runtime.bursts import BurstBlock, BurstOutput
 
 
 class combiner(BurstBlock):

@@ -10,16 +10,16 @@ from cubesplit.report import limits
 from cubesplit.report.decoder import precoders_of
 from cubesplit.report.framing import Frame, unwrap
 
-from . import _sequence
-from ._checks import within_limit
-from ._pdu import Pmt, complex_vector, entries, pdu_bytes
-from ._queue_source import QueueSource
+from ._runtime.checks import within_limit
+from ._runtime.pdu import Pmt, complex_vector, entries, pdu_bytes
+from ._runtime.queue_source import QueueSource
+from ._runtime.sequence import COUNTERS, SequenceTracker
 
 _SEQUENCE, _USER, _SNR, _BYTES, _REPLAY = map(
     pmt.intern, ("sequence", "user", "snr_db", "report_bytes", "replay")
 )
 _OWN_KEYS = (_SEQUENCE, _USER, _SNR)
-_USER_COUNTERS = ("received", "delivered", "dropped", "bad", *_sequence.COUNTERS)
+_USER_COUNTERS = ("received", "delivered", "dropped", "bad", *COUNTERS)
 _REORDER = {"centered": np.fft.fftshift, "natural": np.fft.ifftshift}
 _PORT_MEMORY = 64 << 20
 _PDU_OVERHEAD = 256
@@ -34,8 +34,8 @@ class _Sender:
     def __init__(self, user: int) -> None:
         self.tag = (_USER, pmt.from_long(user))
         self.counts = dict.fromkeys(_USER_COUNTERS, 0)
-        self.tracker: _sequence.SequenceTracker[tuple[bytes, Pmt]]
-        self.tracker = _sequence.SequenceTracker(self.counts)
+        self.tracker: SequenceTracker[tuple[bytes, Pmt]]
+        self.tracker = SequenceTracker(self.counts)
         self.replay = pmt.PMT_NIL
 
 

@@ -11,9 +11,9 @@ import cubesplit
 from cubesplit._checks import finite, whole_number
 from cubesplit._native import join_ports
 
-from ._block import WORK_DONE, SyncBlock, channel_ports
-from ._checks import within_limit
-from ._pdu import Pmt, entries, make_pdu, number
+from ._runtime.block import WORK_DONE, SyncBlock, channel_ports
+from ._runtime.checks import within_limit
+from ._runtime.pdu import Pmt, entries, make_pdu, number
 
 _SNR = pmt.intern("snr_db")
 _NOTHING = pmt.PMT_NIL

@@ -11,9 +11,9 @@ from cubesplit.link.estimation import Estimate
 from cubesplit.link.frame_search import FrameSearch
 from cubesplit.link.sounding import SoundingFrame
 
-from ._block import channel_ports
-from ._bursts import BurstBlock
-from ._pdu import Pmt, number, uhd_time
+from ._runtime.block import channel_ports
+from ._runtime.bursts import BurstBlock
+from ._runtime.pdu import Pmt, number, uhd_time
 
 _SNR, _CFO, _NOISE, _OFFSET, _TIME = map(
     pmt.intern, ("snr_db", "cfo", "noise_power", "sample_offset", "rx_time")

@@ -4,8 +4,8 @@ from gnuradio import gr, pdu
 
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
-from ._hierarchy import HierBlock
-from ._stock_ofdm import PilotSymbols, feedback_modem, warn_at_unlock
+from ._runtime.hierarchy import HierBlock
+from ._stock.ofdm import PilotSymbols, feedback_modem, warn_at_unlock
 from .reassembler import reassembler
 
 

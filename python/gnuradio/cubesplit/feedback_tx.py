@@ -6,9 +6,9 @@ from cubesplit._checks import whole_number
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 from cubesplit.link.segments import MIN_PACKET_BYTES
 
-from ._hierarchy import Chain, HierBlock
-from ._packet_feeder import PacketFeeder
-from ._stock_ofdm import GAP_SYMBOLS, PilotSymbols, feedback_modem
+from ._runtime.hierarchy import Chain, HierBlock
+from ._stock.ofdm import GAP_SYMBOLS, PilotSymbols, feedback_modem
+from ._stock.packet_feeder import PacketFeeder
 
 
 class feedback_tx(HierBlock):

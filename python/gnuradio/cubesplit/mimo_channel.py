@@ -10,8 +10,8 @@ from cubesplit._checks import finite, positive
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 from cubesplit.link.fading import HOLD, MAX_DOPPLER, FadingChannel
 
-from ._block import SyncBlock
-from ._bursts import length_key
+from ._runtime.block import SyncBlock
+from ._runtime.bursts import length_key
 
 
 class mimo_channel(SyncBlock):

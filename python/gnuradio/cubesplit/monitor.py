@@ -12,11 +12,11 @@ from cubesplit.link.precoding import PATTERNS
 from cubesplit.link.quality import beam_quality
 from cubesplit.report import limits
 
-from . import _newest
-from ._block import channel_ports
-from ._bursts import StreamBlock
-from ._checks import within_limit
-from ._pdu import Pmt
+from ._runtime import newest
+from ._runtime.block import channel_ports
+from ._runtime.bursts import StreamBlock
+from ._runtime.checks import within_limit
+from ._runtime.pdu import Pmt
 
 QUANTITIES = (
     "gain_db",
@@ -68,14 +68,14 @@ class monitor(StreamBlock):
         ports = channel_ports(shape[0], shape[1] * shape[2], single_port)
         names = [outputs] if isinstance(outputs, str) else outputs
         shown = [one_of("each of outputs", name, QUANTITIES) for name in names]
-        counters = ("estimates", "bad_estimates", *_newest.COUNTERS)
+        counters = ("estimates", "bad_estimates", *newest.COUNTERS)
         super().__init__("cubesplit_monitor", ports, [np.float32] * len(shown), counters)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._shape, self._shown = shape, shown
         self._fallback = one_of("fallback", fallback, PATTERNS)
         self._sample_rate = positive_or_none("sample_rate", sample_rate)
         self._user = whole_number("user", user, 0, limits.MAX_USER)
-        self._newest = _newest.NewestReports(self, shape[2], shape[0], [self._user])
+        self._newest = newest.NewestReports(self, shape[2], shape[0], [self._user])
         self._beam: np.ndarray | None = None
         self._now = self._arrival = 0.0
         self._last_offset: int | None = None

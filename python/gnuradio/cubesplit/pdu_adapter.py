@@ -9,10 +9,10 @@ import pmt
 from cubesplit._checks import finite, whole_number
 from cubesplit.report import limits
 
-from ._alignment import Aligner, Estimate, read_stamp
-from ._checks import text, within_limit
-from ._pdu import Pmt, complex_array, entries
-from ._queue_source import QueueSource
+from ._runtime.alignment import Aligner, Estimate, read_stamp
+from ._runtime.checks import text, within_limit
+from ._runtime.pdu import Pmt, complex_array, entries
+from ._runtime.queue_source import QueueSource
 
 _DEPTH = 1024
 _PATIENCE_SECONDS = 0.5  # how long a sender is held up for an antenna that has fallen silent

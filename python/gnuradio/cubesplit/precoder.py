@@ -10,10 +10,10 @@ from cubesplit._checks import positive_or_none
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 from cubesplit.link.steering import Slot, Steering
 
-from . import _newest
-from ._bursts import Burst, BurstBlock, BurstInput, BurstOutput, length_key
-from ._pdu import Pmt
-from ._rounds import Rounds
+from ._runtime import newest
+from ._runtime.bursts import Burst, BurstBlock, BurstInput, BurstOutput, length_key
+from ._runtime.pdu import Pmt
+from ._runtime.rounds import Rounds
 
 _STEERED, _UNSTEERED = pmt.intern("steered"), pmt.intern("unsteered")
 
@@ -73,14 +73,14 @@ class precoder(BurstBlock):
         inputs = steering.users * steering.streams
         counters = ("steered_frames", "unsteered_frames", "bad_frames", "expired")
         super().__init__(
-            "cubesplit_precoder", inputs, steering.antennas, (*counters, *_newest.COUNTERS)
+            "cubesplit_precoder", inputs, steering.antennas, (*counters, *newest.COUNTERS)
         )
         self._plan, self._steering = plan, steering
         self._sample_rate = positive_or_none("sample_rate", sample_rate)
         sources = [BurstInput(self, [port], key) for port in range(inputs)]
         self._rounds = Rounds(sources, positive_or_none("max_wait", max_wait))
         self._output = BurstOutput(self, key)
-        self._newest = _newest.NewestReports(self, antennas, fft_len, range(steering.users))
+        self._newest = newest.NewestReports(self, antennas, fft_len, range(steering.users))
         self._arrivals: dict[int, float] = {}
         self._samples_sent = 0
         self.set_max_age(max_age)

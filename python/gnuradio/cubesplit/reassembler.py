@@ -4,8 +4,8 @@ import pmt
 
 from cubesplit.link.segments import Reassembler
 
-from ._block import Relay
-from ._pdu import Pmt, make_pdu, pdu_bytes
+from ._runtime.block import Relay
+from ._runtime.pdu import Pmt, make_pdu, pdu_bytes
 
 
 class reassembler(Relay):

@@ -8,9 +8,9 @@ import pmt
 
 from cubesplit.files import ReportWriter
 
-from ._alignment import read_stamp
-from ._block import Block
-from ._pdu import Pmt, pdu_bytes
+from ._runtime.alignment import read_stamp
+from ._runtime.block import Block
+from ._runtime.pdu import Pmt, pdu_bytes
 
 _RX_TIME = pmt.intern("rx_time")
 

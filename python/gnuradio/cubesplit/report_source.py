@@ -11,8 +11,8 @@ import pmt
 from cubesplit._checks import positive_or_none
 from cubesplit.files import ReportReader
 
-from ._block import Block, finish
-from ._pdu import Pmt, make_pdu, uhd_time
+from ._runtime.block import Block, finish
+from ._runtime.pdu import Pmt, make_pdu, uhd_time
 
 _REPLAY, _RX_TIME = pmt.intern("replay"), pmt.intern("rx_time")
 _LONGEST_PAUSE = 60.0  # longer steps in the recorded time are breaks between recordings

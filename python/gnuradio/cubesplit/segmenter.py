@@ -5,8 +5,8 @@ import pmt
 from cubesplit._checks import whole_number
 from cubesplit.link.segments import MAX_PACKET_BYTES, MIN_PACKET_BYTES, split
 
-from ._block import Relay
-from ._pdu import Pmt, make_pdu, pdu_bytes
+from ._runtime.block import Relay
+from ._runtime.pdu import Pmt, make_pdu, pdu_bytes
 
 
 class segmenter(Relay):

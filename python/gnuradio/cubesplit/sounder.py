@@ -7,8 +7,8 @@ from cubesplit._checks import whole_number
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 from cubesplit.link.sounding import SoundingFrame
 
-from ._bursts import BurstBlock, BurstInput, BurstOutput, Tag, length_key
-from ._pdu import Pmt
+from ._runtime.bursts import BurstBlock, BurstInput, BurstOutput, Tag, length_key
+from ._runtime.pdu import Pmt
 
 _SOUNDING = pmt.intern("sounding")
 _MAX_REQUESTS = 64

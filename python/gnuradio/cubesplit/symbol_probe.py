@@ -7,9 +7,9 @@ from gnuradio import digital, gr
 from cubesplit._checks import finite, whole_number
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
-from ._bursts import BurstBlock, BurstOutput
-from ._hierarchy import Chain, HierBlock
-from ._stock_ofdm import FRAME_START, StockOfdm
+from ._runtime.bursts import BurstBlock, BurstOutput
+from ._runtime.hierarchy import Chain, HierBlock
+from ._stock.ofdm import FRAME_START, StockOfdm
 
 
 class _Equalizer(BurstBlock):

@@ -9,8 +9,8 @@ from gnuradio import gr
 from cubesplit._checks import whole_number
 from cubesplit.report.limits import MAX_COEFFICIENTS
 
-from ._block import WORK_DONE, SyncBlock
-from ._pdu import Pmt
+from ._runtime.block import WORK_DONE, SyncBlock
+from ._runtime.pdu import Pmt
 from .pdu_adapter import pdu_adapter
 
 _MAX_ITEM_SIZE = gr.sizeof_gr_complex * MAX_COEFFICIENTS

@@ -6,8 +6,8 @@ from gnuradio import blocks, gr
 
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
-from ._hierarchy import Chain, HierBlock
-from ._stock_ofdm import PilotSymbols, StockOfdm, warn_at_unlock
+from ._runtime.hierarchy import Chain, HierBlock
+from ._stock.ofdm import PilotSymbols, StockOfdm, warn_at_unlock
 from .combiner import combiner
 from .encoder import encoder
 from .estimator import estimator

@@ -1,4 +1,4 @@
-"""The scheme for independent subcarriers: trellis-coded local coordinates (docs/trellis.md)."""
+"""For independent subcarriers: trellis-coded local coordinates (docs/formats/trellis.md)."""
 
 from ... import _native
 from .base import Layout, Vectors

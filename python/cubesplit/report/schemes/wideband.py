@@ -1,4 +1,4 @@
-"""The scheme for real channels: a report as one line in delay and angle (docs/wideband.md)."""
+"""For real channels: a report as one line in delay and angle (docs/formats/wideband.md)."""
 
 from ... import _native
 from .base import Layout, Vectors
