@@ -16,3 +16,31 @@ class Wideband(CodedScheme):
 
     def _decode(self, body: bytes, layout: Layout, vectors: Vectors) -> None:
         _native.decode_wideband(body, layout, vectors)
+
+
+class Wideband2(Wideband):
+    """Version 2 of the bodies, which may build on an earlier report.
+
+    A state is what a later report needs of this one. It is opaque, and the same bytes at both ends.
+    `distance` is how many sequence numbers back the report with the state `base` lies.
+    """
+
+    def encode_on(
+        self,
+        vectors: Vectors,
+        layout: Layout,
+        max_bytes: int,
+        distortion: float,
+        base: bytes | None,
+        distance: int,
+    ) -> tuple[bytes, float, bytes]:
+        """A body, its distortion and its state. With `max_bytes` 0 it aims at `distortion`."""
+        body, reached = self._encode(vectors, layout, max_bytes, distortion)
+        return (b"" if body == base else body), reached, body
+
+    def decode_on(
+        self, body: bytes, layout: Layout, base: bytes | None, distance: int
+    ) -> tuple[Vectors, bytes]:
+        """The vectors of a body from `encode_on`, and its state."""
+        state = body or base or b""
+        return self.decode(state, layout), state
