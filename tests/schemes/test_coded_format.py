@@ -1,24 +1,22 @@
 """The bodies of "trellis" and "wideband" are what the docs say, whatever the bytes."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
-import plain_trellis
 import pytest
 from coded_helpers import SCHEMES, errors, layout_of, varied_bodies
-from plain_wideband import read_spectrum
 
 from cubesplit import ReportError
+from cubesplit.report.schemes.reference import _priors, trellis, wideband
 
 # Released bodies. Add to them; never change one.
 GOLDEN = json.loads(Path(__file__).with_name("golden_bodies.json").read_text())
 
 
 def plain_decode(scheme, body, layout):
-    streams = [s.tolist() for s in np.split(layout.positions, np.cumsum(layout.counts)[:-1])]
-    spectrum = read_spectrum if scheme == "wideband" else None
-    return np.array(plain_trellis.decode(body, layout.antennas, streams, spectrum))
+    return {"trellis": trellis, "wideband": wideband}[scheme].decode(body, layout)
 
 
 def stored(name):
@@ -36,6 +34,17 @@ def test_golden_bodies_decode_as_released(name):
     assert errors(vectors, plain_decode(scheme, body, layout)).max() < 1e-9
 
 
+def test_both_decoders_have_the_same_fitted_constants():
+    header = (Path(__file__).parents[2] / "lib/coded/priors.h").read_text()
+    network = _priors.HIDDEN_WEIGHTS, _priors.OUTPUT_WEIGHTS, _priors.OUTPUT_BIASES
+    for name, values in (
+        ("kIsotropicScales", _priors.ISOTROPIC_SCALES),
+        ("kNetworkWeights", np.concatenate(network, axis=None)),
+    ):
+        numbers = re.search(name + r"\[\] = \{(.*?)\}", header, re.S)[1]
+        assert [int(number) for number in numbers.split(",")] == list(values)
+
+
 def test_the_documented_decoder_reads_what_the_encoder_writes():
     for name, scheme, layout, body in varied_bodies():
         native = SCHEMES[scheme].decode(body, layout)
@@ -51,7 +60,7 @@ def test_both_decoders_agree_on_random_bytes(scheme):
         body = rng.bytes(rng.integers(1, 20))
         try:
             expected = plain_decode(scheme, body, layout)
-        except plain_trellis.Rejected:
+        except ReportError:
             with pytest.raises(ReportError):
                 SCHEMES[scheme].decode(body, layout)
             continue
