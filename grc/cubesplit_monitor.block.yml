@@ -67,7 +67,7 @@ inputs:
     id: reports
 
 outputs:
--   label: gain
+-   label: report gain
     domain: stream
     dtype: float
     hide: ${ int(outputs) < 1 }
@@ -87,7 +87,7 @@ outputs:
     domain: stream
     dtype: float
     hide: ${ int(outputs) < 5 }
--   label: age
+-   label: since report
     domain: stream
     dtype: float
     hide: ${ int(outputs) < 6 }
@@ -127,7 +127,9 @@ templates:
     - set_max_age(${max_age})
 
 documentation: |-
-    Holds the newest report against each channel estimate, and shows how well the loop is doing.
+    Holds the newest report against each channel estimate, and shows how well the reports suit the channel.
+
+    These are not the link's figures. The beam on the air is older than the newest report, by all that is buffered after the Precoder, so on a moving channel the gain here is too high. The age starts when a report arrives, not at its sounding. The Gain Meter measures both from the received samples.
 
     Give it the Estimator's output, and the reports as they arrive at the base station. Each estimate gives one float on every stream output, for the stock Qt sinks, and a dictionary of them all on "status".
 

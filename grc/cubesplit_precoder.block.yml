@@ -142,6 +142,8 @@ documentation: |-
 
     Input user * (Streams per User) + stream takes length-tagged frames. Users count from 0, as in their Encoders.
 
+    A report has either the FFT length as its subcarriers, or only the used carriers, as the 52 of gr-ieee802-11.
+
     Method: for several users. Regularized zero-forcing uses the SNR in their reports.
     Power Limit: the total of one unsteered antenna, or at most an even share of that on each antenna.
     Fallback: how a stream is sent with no report, or with one older than Max Report Age (None: never too old). Such frames go one at a time.

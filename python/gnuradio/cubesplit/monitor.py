@@ -1,4 +1,4 @@
-"""The block that shows how well the loop is doing."""
+"""The block that shows how well the reports suit the channel."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -34,6 +34,10 @@ _RATE_WINDOW = 16  # estimates
 
 class monitor(StreamBlock):
     """Holds the newest report on "reports" against each channel estimate on the inputs.
+
+    These are not the link's figures. The beam on the air is older than the newest report, by all
+    that is buffered after the precoder, so on a moving channel "gain_db" is too high. "report_age"
+    starts when a report arrives, not at its sounding. `gain_meter` measures both from the samples.
 
     For each estimate, "status" publishes a dictionary of all `QUANTITIES`, and each output gives
     one float. The inputs are those of the encoder, with DC in the middle.

@@ -11,11 +11,12 @@ from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 from cubesplit.link.steering import Slot, Steering
 
 from ._runtime import newest
-from ._runtime.bursts import Burst, BurstBlock, BurstInput, BurstOutput, length_key
+from ._runtime.bursts import Burst, BurstBlock, BurstInput, BurstOutput, Tag, length_key
 from ._runtime.pdu import Pmt
 from ._runtime.rounds import Rounds
 
 _STEERED, _UNSTEERED = pmt.intern("steered"), pmt.intern("unsteered")
+_SEQUENCES = pmt.intern("report_sequences")
 
 _Sending = tuple[Slot, list[Burst]]
 
@@ -25,7 +26,8 @@ class precoder(BurstBlock):
 
     Input `user * streams + stream` takes the length-tagged frames of a stock `ofdm_tx`. There is
     an output per antenna. A stream with no report is sent in the `fallback` pattern, in a frame of
-    its own. The first output tags each frame "steered" or "unsteered", with the inputs in it.
+    its own. The first output tags each frame "steered" or "unsteered", with the inputs in it,
+    and a steered one "report_sequences", with the number of the report that steers each input.
 
     Args:
         users: They report as users 0, 1, ...
@@ -82,6 +84,7 @@ class precoder(BurstBlock):
         self._output = BurstOutput(self, key)
         self._newest = newest.NewestReports(self, antennas, fft_len, range(steering.users))
         self._arrivals: dict[int, float] = {}
+        self._sequences: dict[int, int] = {}
         self._samples_sent = 0
         self.set_max_age(max_age)
         self._listen("reports", self._take_report)
@@ -125,6 +128,7 @@ class precoder(BurstBlock):
         if (report := self._newest.admit(message)) is not None:
             self._steering.update(report.user, report.precoders, report.snr_db)
             self._arrivals[report.user] = self._now()
+            self._sequences[report.user] = report.sequence
             self._counts["reports"] += 1
 
     def _expire(self) -> None:
@@ -145,8 +149,7 @@ class precoder(BurstBlock):
         """Steer frames that share their weights, all in one transform."""
         lengths = [self._length(bursts) for bursts in frames]
         samples = np.zeros((len(slot.streams), sum(lengths)), np.complex64)
-        kind = _STEERED if slot.steered else _UNSTEERED
-        mark = (0, kind, pmt.init_s32vector(len(slot.streams), slot.streams))
+        marks = self._marks(slot)
         start = 0
         for bursts, length in zip(frames, lengths, strict=True):
             if not length:
@@ -156,11 +159,18 @@ class precoder(BurstBlock):
                 items = burst.items[0, :length]
                 row[start : start + len(items)] = items
             tags = sorted((tag for burst in bursts for tag in burst.tags), key=lambda tag: tag[0])
-            self._output.tag(start, length, [mark, *(tag for tag in tags if tag[0] < length)])
+            self._output.tag(start, length, [*marks, *(tag for tag in tags if tag[0] < length)])
             self._counts["steered_frames" if slot.steered else "unsteered_frames"] += len(bursts)
             start += length
         if start:
             self._output.push(self._steer(samples, slot.by_stream))
+
+    def _marks(self, slot: Slot) -> list[Tag]:
+        inputs = pmt.init_s32vector(len(slot.streams), slot.streams)
+        if not slot.steered:
+            return [(0, _UNSTEERED, inputs)]
+        numbers = [self._sequences[stream // self._steering.streams] for stream in slot.streams]
+        return [(0, _STEERED, inputs), (0, _SEQUENCES, pmt.init_s32vector(len(numbers), numbers))]
 
     def _steer(self, samples: np.ndarray, by_stream: np.ndarray) -> np.ndarray:
         spectra = self._plan.demodulate(samples)
