@@ -1,6 +1,11 @@
 """The schemes "trellis" and "wideband" in plain Python, to read and to experiment with.
 
-Nothing here calls the native code, and the tests hold each side to the other. The modules
-`trellis` and `wideband` decode a report's body, step by step as docs/formats/trellis-spec.md and
-wideband-spec.md say. They are far slower than `cubesplit.decode`.
+The modules `trellis` and `wideband` decode a report's body, step by step as
+docs/formats/trellis-spec.md and wideband-spec.md say. `trellis_encoder` and `wideband_encoder`
+write one. None of the four calls the native code, and the tests hold each side to the other.
+They are far slower than `cubesplit.Encoder` and `cubesplit.decode`.
 """
+
+from ._report import encode
+
+__all__ = ["encode"]

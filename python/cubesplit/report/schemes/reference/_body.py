@@ -23,6 +23,11 @@ def streams_of(layout: Layout) -> Streams:
     return [part.tolist() for part in np.split(layout.positions, np.cumsum(layout.counts)[:-1])]
 
 
+def sent_count(layout: Layout) -> int:
+    """How many vectors a body holds. With as many streams as antennas, the last is not sent."""
+    return sum(layout.counts[: layout.antennas - 1])
+
+
 def read_body(body: bytes, layout: Layout, readers: Mapping[int, ModeReader]) -> Matrix:
     """The vectors of a body whose mode is one of those in `readers`."""
     decoder, streams = RangeDecoder(body), streams_of(layout)

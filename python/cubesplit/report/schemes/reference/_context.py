@@ -11,10 +11,7 @@ from ._basis import NO_DFT, StreamHeader, householder_normal, scan_order
 from ._body import Matrix
 from ._integers import clamp
 from ._priors import HIDDEN_WEIGHTS, OUTPUT_BIASES, OUTPUT_WEIGHTS
-from ._probability import GAUSSIAN_SHAPE, MAX_SCALE, Model
-
-Models = tuple[Model, Model]
-"""For the even and for the odd quantizer."""
+from ._probability import GAUSSIAN_SHAPE, MAX_SCALE, Model, Models
 
 _MISSING = -16
 _ONE = 32

@@ -53,6 +53,10 @@ class Model(NamedTuple):
         return Model(self.shape, min(self.scale + chord - own, MAX_SCALE))
 
 
+Models = tuple[Model, Model]
+"""For the even and for the odd quantizer."""
+
+
 @cache
 def _table(shape: int, scale: int, kind: str) -> Table:
     shares = [16] * ESCAPE + [64]

@@ -72,3 +72,43 @@ class RangeDecoder:
         if self._position > len(self._body) + 8:
             raise ReportError("the body is cut short")
         return int.from_bytes(taken.ljust(count, b"\0"), "big")
+
+
+class RangeEncoder:
+    """Writes what `RangeDecoder` reads. Python's long integers take care of the carries."""
+
+    def __init__(self) -> None:
+        self._low, self._range, self._settled_bytes = 0, 2**64 - 1, 0
+
+    def uniform(self, count: int, value: int) -> None:
+        self._narrow(value, 1, count)
+
+    def choice(self, frequencies: Sequence[int], index: int) -> None:
+        self._narrow(sum(frequencies[:index]), frequencies[index], sum(frequencies))
+
+    def bits(self, count: int, value: int) -> None:
+        if count > 16:
+            self.uniform(2 ** (count - 16), value >> 16)
+        self.uniform(2 ** min(count, 16), value & 0xFFFF)
+
+    def golomb(self, value: int) -> None:
+        prefix = (value + 1).bit_length() - 1
+        for bit in [1] * prefix + [0]:
+            self.uniform(2, bit)
+        self.bits(prefix, value + 1 - 2**prefix)
+
+    def finish(self) -> bytes:
+        """The shortest bytes that lie in the range when zeros follow them."""
+        more = 0 if self._settled_bytes else 1
+        while -self._low % 256 ** (8 - more) >= self._range:
+            more += 1
+        return (-(-self._low // 256 ** (8 - more))).to_bytes(self._settled_bytes + more, "big")
+
+    def _narrow(self, start: int, frequency: int, total: int) -> None:
+        self._range //= total
+        self._low += self._range * start
+        self._range *= frequency
+        if self._range < 2**32:
+            self._low <<= 32
+            self._range <<= 32
+            self._settled_bytes += 4

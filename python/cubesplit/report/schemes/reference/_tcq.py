@@ -5,7 +5,7 @@ The even quantizer has the levels 0, ±2, ±4, ... and the odd one 0, ±1, ±3, 
 
 from ...errors import ReportError
 from ._probability import ESCAPE, Model
-from ._range_coder import RangeDecoder
+from ._range_coder import RangeDecoder, RangeEncoder
 
 STATES = 64
 MAX_INDEX = 2**23
@@ -55,3 +55,26 @@ class LevelReader:
         if index > MAX_INDEX:
             raise ReportError("a level in the body is too large")
         return max(2 * index - odd, 0) * (-1 if negative else 1)
+
+
+class LevelWriter:
+    """Writes what `LevelReader` reads. The levels must be a path through the trellis."""
+
+    def __init__(self, encoder: RangeEncoder) -> None:
+        self._encoder, self.state = encoder, 0
+
+    def write(self, model: Model, level: int) -> None:
+        encoder, odd, raw_bits = self._encoder, is_odd(self.state), model.raw_bits
+        self.state = next_state(self.state, parity(level))
+        table, negative = model.table(odd), int(level < 0)
+        index = (abs(level) + 1) // 2 - (negative | odd if raw_bits else 0)
+        symbol = ESCAPE if index < 0 else min(index >> raw_bits, ESCAPE)
+        encoder.choice(table.frequencies, table.entries.index((symbol, negative)))
+        if symbol == ESCAPE:
+            if raw_bits and odd:
+                encoder.uniform(2, index < 0)
+                if index < 0:
+                    return
+            encoder.golomb((index >> raw_bits) - ESCAPE)
+        if raw_bits:
+            encoder.bits(raw_bits, index % 2**raw_bits)
