@@ -62,6 +62,9 @@ outputs:
 -   domain: message
     id: precoders
     optional: true
+-   domain: message
+    id: acknowledgements
+    optional: true
 
 asserts:
 - ${ 2 <= antennas <= 1024 }
@@ -90,7 +93,9 @@ documentation: |-
 
     Output stream * (Transmit Antennas) + tx gives one vector per report: the weights of transmit antenna tx, zero on invalid subcarriers. With one output for all, an item is a (subcarrier, tx, stream) array. Items are tagged "sequence" and "user". The same arrays go out as PDUs on "precoders". Either kind of output may stay unconnected.
 
-    Late, duplicate and damaged reports, and those of another shape, are counted and left out. A Function Probe on "counters" reads the counts.
+    Late, duplicate and damaged reports, those of another shape and those that build on a report which is not here are counted and left out. A Function Probe on "counters" reads the counts.
+
+    acknowledgements: a PDU of 5 bytes for each report with memory, to be carried back to the Encoder's port of that name.
 
     Users: decode everyone's reports, or one user's. The user can change while running.
     Queue Size: how many precoders wait for a slow output before the oldest is dropped. None is 4096, or fewer for large arrays.

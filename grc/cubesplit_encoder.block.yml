@@ -16,8 +16,13 @@ parameters:
     label: Scheme
     dtype: enum
     default: complex
-    options: [complex, stacked, trellis, wideband, '802.11']
-    option_labels: [Complex, Stacked, Trellis, Wideband, 802.11ac/ax]
+    options: [complex, stacked, trellis, wideband, '802.11', registered]
+    option_labels: [Complex, Stacked, Trellis, Wideband, 802.11ac/ax, Your own]
+-   id: scheme_name
+    label: Scheme Name
+    dtype: string
+    default: ''
+    hide: ${ 'none' if scheme == 'registered' else 'all' }
 -   id: rate_by
     label: Rate
     dtype: enum
@@ -40,6 +45,25 @@ parameters:
     dtype: real
     default: '-20'
     hide: ${ 'none' if rate_by == 'target_db' else 'all' }
+-   id: memory
+    label: Memory
+    dtype: enum
+    default: None
+    options: [None, "'chain'", "'acknowledged'"]
+    option_labels: ['Off', Chain, Acknowledged]
+    hide: ${ 'all' if scheme != 'wideband' else 'part' if memory == 'None' else 'none' }
+-   id: refresh
+    label: Refresh
+    dtype: int
+    default: '32'
+    hide: ${ 'all' if scheme != 'wideband' or memory == 'None' else 'part' }
+-   id: version
+    label: Format
+    dtype: enum
+    default: '2'
+    options: ['2', '1']
+    option_labels: [Version 2, Version 1 (older decoders)]
+    hide: ${ 'part' if scheme == 'wideband' else 'all' }
 -   id: every
     label: Report Every
     dtype: int
@@ -86,7 +110,7 @@ parameters:
     label: Array Geometry
     dtype: raw
     default: None
-    hide: ${ 'part' if scheme == 'wideband' else 'all' }
+    hide: ${ 'part' if scheme in ('wideband', 'registered') else 'all' }
 -   id: user
     label: User
     dtype: int
@@ -109,6 +133,10 @@ inputs:
 -   domain: message
     id: rate
     optional: true
+-   domain: message
+    id: acknowledgements
+    optional: true
+    hide: ${ scheme != 'wideband' or memory == 'None' }
 
 outputs:
 -   domain: message
@@ -123,6 +151,9 @@ asserts:
 - ${ rate_by != 'bits' or bits >= 1 }
 - ${ rate_by != 'max_bytes' or max_bytes >= 7 }
 - ${ rate_by != 'target_db' or target_db < 0 }
+- ${ scheme != 'registered' or len(scheme_name) > 0 }
+- ${ scheme != 'wideband' or memory == 'None' or version == '2' }
+- ${ refresh >= 1 }
 - ${ every >= 0 }
 - ${ grouping >= 1 }
 - ${ 0 <= user <= 255 }
@@ -133,7 +164,7 @@ templates:
         cubesplit.encoder(
             ${antennas},
             ${subcarriers},
-            scheme='${scheme}',
+            scheme=${ scheme_name if scheme == 'registered' else repr(str(scheme)) },
         % if rate_by != 'default':
             ${rate_by}=${ dict(bits=bits, max_bytes=max_bytes, target_db=target_db)[str(rate_by)] },
         % endif
@@ -144,8 +175,13 @@ templates:
             occupied=${occupied},
             fft_order='${fft_order}',
             grouping=${grouping},
-        % if scheme == 'wideband':
+        % if scheme in ('wideband', 'registered'):
             array=${array},
+        % endif
+        % if scheme == 'wideband':
+            memory=${memory},
+            refresh=${refresh},
+            version=${version},
         % endif
             user=${user},
             snr_db=${snr_db})
@@ -159,8 +195,11 @@ documentation: |-
 
     Input rx * (Transmit Antennas) + tx takes one vector per estimate: the channel from transmit antenna tx to receive antenna rx. With one input for all, an item is a (subcarrier, rx, tx) array. Subcarriers that are zero, NaN or inf are marked invalid. The tags of a reported estimate become the PDU's metadata.
 
-    Scheme: Wideband is the smallest on real channels, Trellis on independent subcarriers, Complex the fastest. 802.11ac/ax is there to compare with.
+    Scheme: Wideband is the smallest on real channels, Trellis on independent subcarriers, Complex the fastest. 802.11ac/ax is there to compare with. Your own is one that is installed, or that an Import block's module registers, under Scheme Name.
     Rate: bits for each subcarrier's vector, a size that no report exceeds, or a distortion that each report meets. The value can change while running.
+    Memory: Wideband reports say only what changed since the report before (Chain), or since the newest that was acknowledged.
+    Refresh: in a chain, one report in so many stands alone; when acknowledged, no base is that old.
+    Format: version 1 is for a decoder of the first release. It has no memory, and can take more bytes.
     Report Every: one estimate in so many is reported; 0 reports only on request.
     Streams: columns of the precoder, at most one per receive antenna.
     Occupied Carriers: None for all, a mask, indices, or carrier numbers as the OFDM blocks take them.
@@ -171,5 +210,6 @@ documentation: |-
 
     request: any message has the next estimate reported.
     rate: a pair or dictionary that gives bits, max_bytes or target_db.
+    acknowledgements: from the port of that name on the Decoder or Precoder; or the sequence number of a report that was decoded.
 
 file_format: 1

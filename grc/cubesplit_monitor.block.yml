@@ -98,6 +98,9 @@ outputs:
 -   domain: message
     id: status
     optional: true
+-   domain: message
+    id: acknowledgements
+    optional: true
 
 asserts:
 - ${ 2 <= antennas <= 1024 }
@@ -138,5 +141,7 @@ documentation: |-
     Estimate Period: the seconds between estimates.
     Sample Rate: if given, the Estimator's sample_offset tag tells the time instead.
     Max Report Age, Fallback: as set in the Precoder.
+
+    acknowledgements: as the Decoder's. Leave it open where a Precoder or Decoder answers the reports.
 
 file_format: 1

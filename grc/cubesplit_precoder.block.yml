@@ -101,6 +101,9 @@ outputs:
 -   domain: stream
     dtype: complex
     multiplicity: ${ antennas }
+-   domain: message
+    id: acknowledgements
+    optional: true
 
 asserts:
 - ${ 2 <= antennas <= 128 }
@@ -151,5 +154,7 @@ documentation: |-
     Max Wait: how long a frame waits for frames on the other inputs; None has no limit.
     Sample Rate: if given, a report ages with the samples sent; otherwise with the clock.
     OFDM: as for the stock OFDM blocks, and the same at both ends. None gives the stock carriers, stretched to the FFT length.
+
+    acknowledgements: a PDU of 5 bytes for each report with memory, to be carried back to the Encoder's port of that name.
 
 file_format: 1

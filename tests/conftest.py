@@ -87,3 +87,11 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip(NO_CAPTURES)
     return folder
+
+
+@pytest.fixture
+def own_table(monkeypatch):
+    """The schemes that a test registers go with it."""
+    registry = importlib.import_module("cubesplit.report.schemes.registry")
+    monkeypatch.setattr(registry, "_table", dict(registry._table))
+    monkeypatch.setattr(importlib.import_module("cubesplit.report.framing"), "_recent_shapes", {})

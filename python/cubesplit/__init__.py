@@ -5,11 +5,13 @@ from ._version import __version__
 try:
     from .quantizer.bounds import distortion_bounds
     from .quantizer.quantizer import Quantizer
-    from .report.decoder import Header, Report, decode, read_header
+    from .report.decoder import Decoder, Header, Report, decode, read_header
     from .report.encoder import Encoder
-    from .report.errors import ReportError
+    from .report.errors import MissingBaseError, ReportError, SchemeError
     from .report.limits import SEQUENCE_MODULUS
-    from .report.shape import SCHEMES
+    from .report.schemes.base import Layout, Scheme
+    from .report.schemes.registry import SCHEMES, available_schemes, register_scheme
+    from .report.schemes.registry import load_installed as _load_installed
 except (ImportError, ValueError) as error:  # A mismatch with NumPy's ABI is a ValueError.
     # The error waits for the first use, so that `cubesplit doctor` can start and explain it.
     _cause = error
@@ -20,17 +22,26 @@ except (ImportError, ValueError) as error:  # A mismatch with NumPy's ABI is a V
         raise ImportError(f"cubesplit does not load ({_cause}). Run: cubesplit doctor") from _cause
 
     globals()["__getattr__"] = _fail
+else:
+    _load_installed()  # Last, since the schemes' packages import this one.
 
 __all__ = [
     "SCHEMES",
     "SEQUENCE_MODULUS",
+    "Decoder",
     "Encoder",
     "Header",
+    "Layout",
+    "MissingBaseError",
     "Quantizer",
     "Report",
     "ReportError",
+    "Scheme",
+    "SchemeError",
     "__version__",
+    "available_schemes",
     "decode",
     "distortion_bounds",
     "read_header",
+    "register_scheme",
 ]

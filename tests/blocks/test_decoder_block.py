@@ -103,7 +103,7 @@ def test_junk_is_counted_and_spoils_nothing():
     block = oot.decoder(4, 8)
     odd_metadata = make_pdu(good[1], pmt.cons(pmt.from_long(1), pmt.PMT_T))
     assert decode(block, [good[0], *junk, odd_metadata]).tagged("sequence") == [0, 1]
-    assert nonzero(block.counters()) == {"received": 13, "delivered": 2, "bad": 11}
+    assert nonzero(block.counters()) == dict(received=13, delivered=2, bad=11, missing_base=1)
 
 
 def test_a_wrong_shape_is_refused_without_decoding(monkeypatch):

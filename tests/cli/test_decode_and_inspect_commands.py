@@ -65,12 +65,12 @@ def test_damage_costs_only_the_reports_that_it_hits(command, payloads):
 
 @pytest.mark.parametrize("name", ["p.npy", "p.mat"])
 def test_a_bad_body_behind_a_sound_header_is_left_out(command, payloads, monkeypatch, name):
-    def refuse_the_second(payload):
+    def refuse_the_second(_, payload):
         if payload == payloads[1]:
             raise cubesplit.ReportError("no such cell")
         return cubesplit.decode(payload)
 
-    monkeypatch.setattr(decode_command, "decode", refuse_the_second)
+    monkeypatch.setattr(decode_command.Decoder, "decode", refuse_the_second)
     assert "no such cell" in command(f"decode r.csr {name}").err
     found = np.load(name) if name == "p.npy" else loadmat(name)["precoders"]
     assert np.array_equal(found, precoders([payloads[0], *payloads[2:]]))

@@ -57,11 +57,12 @@ def test_a_row_is_what_the_encoder_gives_with_that_setting(run):
     assert row["loss_db"] == pytest.approx(metrics.beamforming_loss_db(h, precoders), abs=0.01)
 
 
-def test_wifi_pays_the_standards_bytes_for_two_streams(run):
+def test_wifi_pays_the_standards_angles_and_our_framing_for_two_streams(run):
     options = ("--schemes", "802.11,nr-type1", "--rx", "2", "--streams", "2", "--frames", "2")
     result = run("compare", "isotropic", *options, "--json")
     row = result["targets"][-1]["schemes"]["802.11"]
-    assert (row["setting"], row["bytes"]) == ("psi=4 phi=6", 52 * 5 * 10 // 8 + 3 + 2 + 4)
+    framing = Encoder(4, 52, streams=2, bits=8).size - 2 * 52
+    assert (row["setting"], row["bytes"]) == ("psi=4 phi=6", 52 * 5 * 10 // 8 + framing)
     assert list(result["skipped"]) == ["nr-type1"]
 
 

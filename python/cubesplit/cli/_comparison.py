@@ -4,7 +4,7 @@ from typing import Any
 
 from cubesplit.baselines.wifi import MAX_STANDARD_ANTENNAS
 from cubesplit.evaluate.comparison import Comparison, Point
-from cubesplit.evaluate.contenders import OURS, bytes_for_unused
+from cubesplit.evaluate.contenders import OURS, bytes_for_unused, framing_bytes, registered
 from cubesplit.evaluate.sample import Sample
 from cubesplit.evaluate.tables import table
 
@@ -32,7 +32,8 @@ def as_text(comparison: Comparison) -> str:
     parts = [
         f"Compared on {shape_of(sample)}. With exact feedback, the sum rate of "
         f"{counted(sample.users, 'user')} at {sample.snr_db:g} dB is "
-        f"{comparison.ideal_sum_rate:.2f} bit/s/Hz."
+        f"{comparison.ideal_sum_rate:.2f} bit/s/Hz. Header and checksum take "
+        f"{framing_bytes(sample)} bytes, for peers too."
     ]
     header = ["scheme", "setting", "bytes", "distortion", "loss", "sum rate", "vs 802.11"]
 
@@ -59,6 +60,12 @@ def as_text(comparison: Comparison) -> str:
 
 def _notes(comparison: Comparison) -> list[str]:
     notes = [f"Left out: {name}, {reason}." for name, reason in comparison.skipped.items()]
+    notes += [
+        f"{name} failed at {counted(len(errors), 'setting')}, first because {errors[0]}."
+        for name, errors in comparison.failures.items()
+    ]
+    if own := [name for name in registered() if name in comparison.curves]:
+        notes.append(f"Reports of {', '.join(own)} spend 2 more bytes on naming their scheme.")
     if "802.11" in comparison.curves and comparison.sample.antennas > MAX_STANDARD_ANTENNAS:
         notes.append(f"802.11 stops at {MAX_STANDARD_ANTENNAS} antennas: this is its extension.")
     if (extra := bytes_for_unused(comparison.sample)) > 1 and set(OURS) & set(comparison.curves):
@@ -82,6 +89,7 @@ def as_fields(comparison: Comparison) -> dict[str, Any]:
         "users": sample.users,
         "snr_db": sample.snr_db,
         "ideal_sum_rate": comparison.ideal_sum_rate,
+        "framing_bytes": framing_bytes(sample),
         "wifi_extended": sample.antennas > MAX_STANDARD_ANTENNAS,
         "targets": [
             {
@@ -92,4 +100,5 @@ def as_fields(comparison: Comparison) -> dict[str, Any]:
         ],
         "curves": {name: [*map(fields, c.points)] for name, c in comparison.curves.items()},
         "skipped": comparison.skipped,
+        "failures": comparison.failures,
     }

@@ -21,11 +21,17 @@ def number_in(kind: type[_Number], least: float, most: float) -> Callable[[str],
     return parse
 
 
+def spelling_in(known: Sequence[str]) -> Callable[[str], str]:
+    """A `type` for argparse: a name in any case, as `known` spells it."""
+    spellings = {name.lower(): name for name in known}
+    return lambda text: text if text in known else spellings.get(n := text.strip().lower(), n)
+
+
 def names_from(known: Sequence[str]) -> Callable[[str], list[str]]:
     """A `type` for argparse: names with commas between them, given back in the known order."""
 
     def parse(text: str) -> list[str]:
-        names = [name.strip().lower() for name in text.split(",")]
+        names = [spelling_in(known)(name) for name in text.split(",")]
         for name in names:
             if name not in known:
                 raise argparse.ArgumentTypeError(f"{name!r} is not one of {', '.join(known)}")

@@ -3,7 +3,7 @@
 Every scheme encodes and decodes the same frames at many settings. For each target distortion, the
 table gives the smallest setting that meets it, with:
 
-  bytes       per report, header and checksum included
+  bytes       per report, with the same header and checksum for every scheme
   distortion  the mean of 1 - |x^H y|^2 between ideal and decoded precoders, in dB
   loss        received power against ideal beamforming, in dB
   sum rate    of several users under regularized zero-forcing, in bit/s/Hz
@@ -12,6 +12,7 @@ table gives the smallest setting that meets it, with:
 Examples:
   cubesplit compare capture.npy --plot compare.png
   cubesplit compare capture.mat --axes tx,subcarrier --schemes wideband,802.11 --target-db -18
+  cubesplit compare walk.npy --memory chain --schemes wideband,802.11
   cubesplit compare multipath --antennas 32 --array 2,8,2 --json
 """
 
@@ -26,9 +27,10 @@ from numpy.typing import NDArray
 
 from cubesplit.evaluate import channels, comparison_plot, drawing
 from cubesplit.evaluate.comparison import Comparison
-from cubesplit.evaluate.contenders import NAMES
+from cubesplit.evaluate.contenders import ACKNOWLEDGEMENT_DELAY, all_names
 from cubesplit.evaluate.sample import Sample, spread_frames
 from cubesplit.report import limits
+from cubesplit.report._memory import MEMORIES
 from cubesplit.report.carriers import occupied_mask, rising_order
 
 from . import _capture_options as capture_options
@@ -39,9 +41,11 @@ from ._values import names_from, number_in
 _MODELS = ("isotropic", "line-of-sight", "multipath")
 _MODEL_SHAPE = {"subcarriers": 52, "rx": 1, "antennas": 4}
 _MOST_VALUES = 2**24
+_FRAMES, _FRAMES_WITH_MEMORY = 16, 64
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    names = all_names()
     parser.add_argument(
         "input",
         metavar="IN",
@@ -54,10 +58,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--schemes",
         "--scheme",
-        type=names_from(NAMES),
-        default=NAMES,
+        type=names_from(names),
+        default=names,
         metavar="LIST",
-        help=f"some of {', '.join(NAMES)} (default: all)",
+        help=f"some of {', '.join(names)} (default: all)",
+    )
+    parser.add_argument(
+        "--memory",
+        choices=MEMORIES,
+        help="add wideband with this memory, and take the capture's first frames in a row "
+        f"(default: {_FRAMES_WITH_MEMORY}); nothing is lost, and an acknowledgement takes "
+        f"{ACKNOWLEDGEMENT_DELAY} reports",
+    )
+    parser.add_argument(
+        "--refresh",
+        type=number_in(int, 1, 2**20),
+        default=32,
+        metavar="N",
+        help="with --memory chain, one report in N stands alone (default: 32)",
     )
     parser.add_argument(
         "--target-db",
@@ -148,12 +166,13 @@ def run(arguments: argparse.Namespace) -> int:
             picture = stack.enter_context(output_file(arguments.plot, source))
         frames, description = _simulate(arguments) if from_model else _read(arguments)
         sample = _sample(frames, arguments, from_model)
-        comparison = Comparison(sample, arguments.schemes, arguments.target_db)
-        if not comparison.steps:
-            reasons = "; ".join(f"{name} is {why}" for name, why in comparison.skipped.items())
-            raise ValueError(f"there is no scheme to compare: {reasons}")
+        memory = {"memory": arguments.memory, "refresh": arguments.refresh}
+        comparison = Comparison(sample, arguments.schemes, arguments.target_db, **memory)
         with progress(comparison.steps, "setting") as bar:
             comparison.run(bar.update)
+        if not comparison.curves:
+            reasons = "; ".join(f"{name} is {why}" for name, why in comparison.skipped.items())
+            raise ValueError(f"there is no scheme to compare: {reasons}")
         if arguments.plot:
             title = (
                 f"{drawing.shortened(Path(arguments.input).name)}: {_comparison.shape_of(sample)}"
@@ -168,6 +187,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _simulate(arguments: argparse.Namespace) -> tuple[NDArray, dict[str, Any]]:
     _refuse(arguments, ("axes", "variable", "format", "columns", "decimal"), "captures")
+    _refuse(arguments, ("memory",), "captures, since a model's frames are independent")
     if arguments.input != "multipath":
         _refuse(arguments, ("delay_spread",), "the multipath model")
     sizes = _MODEL_SHAPE | {"antennas": math.prod(arguments.array or [_MODEL_SHAPE["antennas"]])}
@@ -190,14 +210,15 @@ def _read(arguments: argparse.Namespace) -> tuple[NDArray, dict[str, Any]]:
     _refuse(arguments, (*_MODEL_SHAPE, "delay_spread"), "channel models; --axes shapes a capture")
     capture = capture_options.open_from_arguments(arguments.input, arguments)
     wanted = _frames_to_use(arguments, math.prod(capture.shape[1:]), len(capture))
-    frames = spread_frames(capture.chunks(), len(capture), wanted)
+    frames = spread_frames(capture.chunks(), wanted if arguments.memory else len(capture), wanted)
     if frames.any() and not frames.imag.any():
         warn(capture_options.NO_PHASE_WARNING)
     return frames, capture_options.describe_capture(capture)
 
 
 def _frames_to_use(arguments: argparse.Namespace, values: int, available: int = 2**20) -> int:
-    frames = min(arguments.frames or min(16, max(1, 2**17 // values)), available)
+    usual = _FRAMES_WITH_MEMORY if arguments.memory else _FRAMES
+    frames = min(arguments.frames or min(usual, max(1, usual * 2**13 // values)), available)
     if frames * values > _MOST_VALUES:
         raise ValueError(
             f"{counted(frames, 'frame')} of {values} values pass the limit of {_MOST_VALUES} "

@@ -11,13 +11,15 @@ examples:
 """
 
 import argparse
+import functools
 import re
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-from cubesplit import Header, Report, decode, read_header
+from cubesplit import Decoder, Header, Report, ReportError
 from cubesplit.files import Record
 from cubesplit.files._precoders import OUTPUT_FORMATS, output_format, write_precoders
 
@@ -51,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
         format = arguments.format or output_format(Path(arguments.output))
         shape, users = _survey(reading, arguments)
         # The file may still be growing, so the second pass takes no more than the first found.
-        found = enumerate(_selected(reading, arguments, decode))
+        found = enumerate(_selected(reading, arguments, Decoder.decode))
         decoded = ((record, report) for n, (_, record, report) in found if n < shape[0])
         shape = (write_precoders(partial, format, decoded, shape), *shape[1:])
         if not shape[0]:
@@ -71,10 +73,15 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _selected(
-    reading: Reading, arguments: argparse.Namespace, parser: Callable[[bytes], _Parsed]
+    reading: Reading, arguments: argparse.Namespace, parser: Callable[[Decoder, bytes], _Parsed]
 ) -> Iterator[tuple[int, Record, _Parsed]]:
+    decoder = Decoder()
+    parse = functools.partial(parser, decoder)
     for place, record in enumerate(reading.records()):
-        parsed = reading.parse(record, parser) if place in arguments.range else None
+        if place < arguments.range.start:
+            with suppress(ReportError):
+                decoder.read_header(record.payload)  # The range's reports may build on it.
+        parsed = reading.parse(record, parse) if place in arguments.range else None
         if parsed is not None and arguments.user in (None, parsed.user):
             yield place, record, parsed
 
@@ -82,7 +89,7 @@ def _selected(
 def _survey(reading: Reading, arguments: argparse.Namespace) -> tuple[tuple[int, ...], list[int]]:
     """The output's shape and the users in it, from the headers alone."""
     count, first, users = 0, None, set()
-    for place, _, header in _selected(reading, arguments, read_header):
+    for place, _, header in _selected(reading, arguments, Decoder.read_header):
         shape = (header.subcarriers, header.antennas, header.streams)
         first = first or shape
         if shape != first:

@@ -6,6 +6,7 @@ invalid and counted. An existing output is replaced only if the run succeeds.
 examples:
   cubesplit encode capture.npy run.csr
   cubesplit encode capture.mat run.csr --scheme wideband --target-db -20
+  cubesplit encode walk.npy run.csr --scheme wideband --memory chain
   cubesplit encode array.csv run.csr --axes tx,subcarrier --max-bytes 200
   cubesplit encode sink.dat run.csr --axes frame,tx=4,subcarrier=64 --occupied -26..-1,1..26
 """
@@ -14,9 +15,10 @@ import argparse
 import math
 from pathlib import Path
 
-from cubesplit import SCHEMES, Encoder, read_header
+from cubesplit import Decoder, Encoder, SchemeError, available_schemes
 from cubesplit.files import Capture, ReportWriter
 from cubesplit.files._formats import is_capture
+from cubesplit.report._memory import MEMORIES
 from cubesplit.report.carriers import occupied_mask
 
 from ._capture_options import (
@@ -30,10 +32,12 @@ from ._capture_options import (
 )
 from ._output import codec_warnings, counted, output_file, print_json, progress, warn
 from ._tally import Tally
+from ._values import spelling_in
 
 _OPTIONS = (
     *("scheme", "bits", "max_bytes", "target_db", "grouping"),
     *("streams", "occupied", "array", "user", "fft_order"),
+    *("memory", "refresh", "version"),
 )
 
 
@@ -43,7 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     rate = parser.add_argument_group(
         "rate",
-        "One at most. Default: 3 bits per real coordinate; for trellis and wideband, -20 dB.",
+        "One at most. Default: 3 bits per real coordinate; for trellis, wideband and your own, "
+        "-20 dB.",
     ).add_mutually_exclusive_group()
     rate.add_argument("--bits", type=int, metavar="N", help="bits per vector")
     rate.add_argument("--max-bytes", type=int, metavar="N", help="bytes that no report exceeds")
@@ -53,12 +58,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     reports = parser.add_argument_group("reports")
     reports.add_argument(
         "--scheme",
-        type=str.lower,
-        choices=SCHEMES,
+        type=spelling_in(available_schemes()),
+        choices=available_schemes(),
         default="complex",
         help="the coding (default: complex)",
     )
+    reports.add_argument(
+        "--memory",
+        choices=MEMORIES,
+        help="wideband reports build on the one before; acknowledged: as if each were, at once",
+    )
     for flag, default, text in (
+        ("--refresh", 32, "with --memory chain, one report in N stands alone"),
+        ("--version", 2, "the newest format to write; 1 is for older decoders"),
         ("--grouping", 1, "send one vector per N subcarriers"),
         ("--streams", 1, "precoder columns per subcarrier, at most rx and tx"),
         ("--user", 0, "the user number in every report"),
@@ -97,10 +109,12 @@ def run(arguments: argparse.Namespace) -> int:
             )
         encoder = _encoder(capture, arguments)
         with ReportWriter(partial) as writer, codec_warnings():
-            tally = _encode(capture, encoder, writer, arguments)
+            tally, failures = _encode(capture, encoder, writer, arguments)
     if arguments.json:
         settings = {name: getattr(arguments, name) for name in ("output", "scheme", "streams")}
-        print_json({**describe_capture(capture), **settings, **tally.fields()})
+        print_json(
+            {**describe_capture(capture), **settings, **tally.fields(), "scheme_errors": failures}
+        )
     else:
         print(f"Wrote {counted(tally.reports, 'report')} to {arguments.output}")
         print(f"Scheme {arguments.scheme}: {tally.sizes()}")
@@ -121,18 +135,29 @@ def _encoder(capture: Capture, arguments: argparse.Namespace) -> Encoder:
 
 def _encode(
     capture: Capture, encoder: Encoder, writer: ReportWriter, arguments: argparse.Namespace
-) -> Tally:
+) -> tuple[Tally, int]:
+    """Also gives the number of frames on which the scheme failed."""
     mask = occupied_mask(arguments.occupied, encoder.subcarriers, arguments.fft_order)
     tally, occupied, has_phase = Tally(), int(mask.sum()), False
+    decoder, failures, first_failure = Decoder(), 0, ""
     with progress(len(capture), "frame") as bar:
         for number, frame in enumerate(capture):
-            payload = encoder.encode(frame, snr_db=arguments.snr_db)
-            writer.write(payload, arguments.interval and number * arguments.interval)
-            tally.add(read_header(payload), len(payload), occupied)
-            has_phase = has_phase or bool(frame.imag.any())
             bar.update()
+            try:
+                payload = encoder.encode(frame, snr_db=arguments.snr_db, sequence=number)
+            except SchemeError as error:
+                failures, first_failure = failures + 1, first_failure or f"frame {number}: {error}"
+                continue
+            encoder.acknowledge(number)
+            writer.write(payload, arguments.interval and number * arguments.interval)
+            tally.add(decoder.read_header(payload), len(payload), occupied)
+            has_phase = has_phase or bool(frame.imag.any())
+    if failures and not tally.reports:
+        raise ValueError(f"no frame could be encoded ({first_failure})")
+    if failures:
+        warn(f"no report for {counted(failures, 'frame')} ({first_failure})")
     if not tally.valid_subcarriers:
         warn("every subcarrier of every frame is zero or not finite")
     elif not has_phase:
         warn(NO_PHASE_WARNING)
-    return tally
+    return tally, failures

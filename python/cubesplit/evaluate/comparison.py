@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import ReportError
 from . import contenders
 from .sample import Sample
 
@@ -17,6 +18,8 @@ _DEPTH_DB = 5
 """How far past the last target the curves go."""
 _NEAR_FLOOR_DB = 0.15
 _LEAST_GAIN_DB = 0.02
+_OUT_OF_REACH_DB = 1
+"""A scheme that falls this far short of a target has nothing better to give."""
 
 
 class Point(NamedTuple):
@@ -53,15 +56,32 @@ class Curve:
 
 
 class Comparison:
-    """Lists the work at construction; `run` does it."""
+    """Lists the work at construction; `run` does it.
 
-    def __init__(self, sample: Sample, names: Sequence[str], targets_db: Sequence[float]) -> None:
+    With `memory`, the frames are taken as consecutive, and "wideband" with that memory has a curve
+    too. `failures` has, for each registered scheme, the errors of the settings that it failed at.
+    """
+
+    def __init__(
+        self,
+        sample: Sample,
+        names: Sequence[str],
+        targets_db: Sequence[float],
+        *,
+        memory: str | None = None,
+        refresh: int = 32,
+    ) -> None:
         self.sample, self.targets_db = sample, sorted(set(targets_db), reverse=True)
         self.curves: dict[str, Curve] = {}
         self.skipped: dict[str, str] = {}
+        self.failures: dict[str, list[str]] = {}
         self.ideal_sum_rate = sample.sum_rate(sample.ideal)
         self._depth_db = self.targets_db[-1] - _DEPTH_DB
         self._ladders = {}
+        if memory:
+            self._ladders[f"wideband-{memory}"] = contenders.ladders(
+                "wideband", sample, self.targets_db, memory=memory, refresh=refresh
+            )
         for name in names:
             try:
                 self._ladders[name] = contenders.ladders(name, sample, self.targets_db)
@@ -75,26 +95,37 @@ class Comparison:
             for name, ladders in self._ladders.items():
                 front: list[_Trial] = []
                 for ladder in ladders:
-                    for trial in self._climb(ladder, advance):
+                    for trial in self._climb(name, ladder, advance):
                         front = _unbeaten([*front, trial])
+                if not front:
+                    self.skipped[name] = f"failing at every setting: {self.failures.pop(name)[0]}"
+                    continue
                 # Ladders stop at the depth, so only the first point past it is known to be best.
                 count = 1 + sum(trial.distortion_db >= self._depth_db for trial in front)
                 self.curves[name] = Curve([self._point(trial) for trial in front[:count]])
         return self
 
     def _climb(
-        self, ladder: list[contenders.Setting], advance: Callable[[int], object]
+        self, name: str, ladder: list[contenders.Setting], advance: Callable[[int], object]
     ) -> Iterator[_Trial]:
-        """Goes up in rate until the distortion is low enough, or all that grouping allows."""
+        """Goes up in rate until the distortion is low enough, or all that is within reach."""
         step = ladder[0].grouping
         floor = self.sample.grouping_floor_db(step) if step > 1 else -math.inf
         enough = max(self._depth_db, floor + _NEAR_FLOOR_DB)
         for done, setting in enumerate(ladder, 1):
-            size, precoders = setting.run()
+            try:
+                size, precoders = setting.run()
+            except ReportError as error:
+                if name not in contenders.registered():
+                    raise
+                self.failures.setdefault(name, []).append(str(error))
+                advance(1)
+                continue
             level = self.sample.distortion_db(precoders)
             yield _Trial(size, level, setting.label, precoders)
             advance(1)
-            if level < enough:
+            short_db = 0 if setting.target_db is None or step > 1 else level - setting.target_db
+            if level < enough or short_db > _OUT_OF_REACH_DB:
                 advance(len(ladder) - done)
                 break
 

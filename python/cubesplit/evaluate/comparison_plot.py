@@ -5,7 +5,7 @@ from typing import Any
 from ..baselines.wifi import MAX_STANDARD_ANTENNAS
 from . import drawing
 from .comparison import Comparison, Point
-from .contenders import OURS
+from .contenders import OURS, registered
 
 _SPACING_DB = 1.5
 
@@ -25,7 +25,9 @@ def draw(comparison: Comparison, title: str) -> Any:
         look: dict[str, Any] = drawing.look(name) | {"zorder": 20 - order}
         if name == "802.11" and sample.antennas > MAX_STANDARD_ANTENNAS:
             look["label"] += f", extended to {sample.antennas} antennas"
-        if name in OURS:
+        if name in registered():
+            look |= {"linewidth": 2, "markersize": 6}
+        elif name.partition("-")[0] in OURS:
             look |= {"label": f"cube-split: {look['label']}", "linewidth": 2}
         elif name != "802.11":
             look |= {"linestyle": "--", "linewidth": 1}

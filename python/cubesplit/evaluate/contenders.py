@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import Encoder, decode
+from .. import Decoder, Encoder, SchemeError
 from ..baselines import wifi
 from ..baselines.base import BandPeer, VectorCodec, width_of
 from ..baselines.fourier import Fourier
@@ -21,15 +21,19 @@ from ..baselines.random_codebook import RandomCodebook
 from ..baselines.scalar import Scalar
 from ..baselines.slaq import MAX_SYMBOL_BITS, Slaq
 from ..quantizer.givens import CODEBOOKS
+from ..report import framing as our_framing
+from ..report.plan import plan_for
+from ..report.schemes.registry import SCHEMES, available_schemes, entry_for
+from ..report.shape import Shape
 from .sample import Sample
 
-OURS = ("wideband", "trellis", "complex", "stacked")
+OURS = tuple(name for name in reversed(SCHEMES) if entry_for(name).swept_by)
 NAMES = (*OURS, "802.11", "nr-etype2", "nr-type1", "slaq", "lloyd", "random", "scalar", "fourier")
 
 PEER_FRAMING_BYTES = 6
-"""Added to a peer's bits for a header and a checksum: the least that our reports spend."""
-WIFI_FRAMING_BYTES = 7
-"""802.11ac's control field and frame check sequence. Each stream's SNR takes another byte."""
+"""The least that `framing_bytes` gives."""
+ACKNOWLEDGEMENT_DELAY = 2
+"""With memory, a report is acknowledged in time for the one so many after it."""
 
 _GROUPINGS = (1, 2, 4, 8, 16, 32)
 _TARGETS_DB = np.arange(-2.5, -60, -2.5)
@@ -44,6 +48,7 @@ class Setting(NamedTuple):
     rate: str
     run: Callable[[], Outcome]
     grouping: int = 1
+    target_db: float | None = None
 
     @property
     def label(self) -> str:
@@ -54,10 +59,21 @@ class NotApplicable(Exception):
     """A peer that does not exist for this shape."""
 
 
-def ladders(name: str, sample: Sample, targets_db: Sequence[float]) -> list[list[Setting]]:
-    """The settings of `name`, in lists that each rise in rate."""
-    if name in OURS:
-        return list(_our_ladders(name, sample, targets_db))
+def registered() -> tuple[str, ...]:
+    """The users' own schemes. One that has a peer's name takes that peer's place."""
+    return available_schemes()[len(SCHEMES) :]
+
+
+def all_names() -> tuple[str, ...]:
+    return tuple(dict.fromkeys((*registered(), *NAMES)))
+
+
+def ladders(
+    name: str, sample: Sample, targets_db: Sequence[float], **options: Any
+) -> list[list[Setting]]:
+    """The settings of `name`, in lists that each rise in rate. `options` go to `Encoder`."""
+    if name in OURS or name in registered():
+        return list(_our_ladders(name, sample, targets_db, options))
     if name == "802.11":
         return list(_wifi_ladders(sample))
     if name in ("nr-type1", "nr-etype2"):
@@ -66,13 +82,24 @@ def ladders(name: str, sample: Sample, targets_db: Sequence[float]) -> list[list
 
 
 def run_ours(sample: Sample, **options: Any) -> Outcome:
-    """Whole reports from `Encoder`, through `decode`."""
-    encoder = _encoder(sample, **options)
+    """Whole reports from `Encoder`, through a `Decoder`, over a link that loses nothing."""
+    encoder, decoder = _encoder(sample, **options), Decoder()
     # One stream depends on the dominant direction alone, which spares every setting the SVD.
     frames = sample.channels if sample.streams > 1 else sample.ideal[..., 0].conj()
-    payloads = [encoder.encode(frame) for frame in frames]
-    precoders = np.array([decode(payload).precoders for payload in payloads])
+    payloads = []
+    for number, frame in enumerate(frames):
+        if number >= ACKNOWLEDGEMENT_DELAY:
+            encoder.acknowledge(number - ACKNOWLEDGEMENT_DELAY)
+        payloads.append(encoder.encode(frame))
+    precoders = np.array([decoder.decode(payload).precoders for payload in payloads])
     return float(np.mean([len(payload) for payload in payloads])), precoders
+
+
+def framing_bytes(sample: Sample) -> int:
+    """The header and checksum of our reports on the used subcarriers, which peers carry too."""
+    ranks = bytes([sample.streams]) * int(sample.used.sum())
+    plan = plan_for(Shape("complex", sample.antennas, ranks, sample.streams))
+    return our_framing.overhead(plan, user=0, has_snr=False)
 
 
 def bytes_for_unused(sample: Sample) -> int:
@@ -102,20 +129,23 @@ def _encoder(sample: Sample, **options: Any) -> Encoder:
     )
 
 
-def _our_ladders(name: str, sample: Sample, targets_db: Sequence[float]) -> Iterator[list[Setting]]:
-    rates: list[tuple[str, float]]
-    if name in ("wideband", "trellis"):
-        levels = sorted({*map(float, _TARGETS_DB), *targets_db}, reverse=True)
-        rates = [("target_db", level) for level in levels]
-    else:
-        rates = [("bits", bits) for bits in _bit_ladder(sample.antennas)]
-    for step in (1,) if name == "wideband" else _groupings(sample, _GROUPINGS):
-        run = partial(run_ours, sample, scheme=name, grouping=step)
-        yield [
-            Setting(f"{key}={value:g}", partial(run, **{key: value}), step) for key, value in rates
-        ]
-    if name == "wideband":
-        least = _encoder(sample, scheme=name).least_bytes
+def _our_ladders(
+    name: str, sample: Sample, targets_db: Sequence[float], options: dict[str, Any]
+) -> Iterator[list[Setting]]:
+    entry = entry_for(name)
+    levels = sorted({*map(float, _TARGETS_DB), *targets_db}, reverse=True)
+    for step in _groupings(sample, _GROUPINGS) if entry.per_vector else (1,):
+        run = partial(run_ours, sample, scheme=name, grouping=step, **options)
+        if entry.swept_by == "bits":
+            rates = _bit_ladder(sample.antennas)
+            yield [Setting(f"bits={bits}", partial(run, bits=bits), step) for bits in rates]
+        else:
+            yield [Setting(f"target_db={t:g}", partial(run, target_db=t), step, t) for t in levels]
+    if not entry.per_vector:
+        try:
+            least = _encoder(sample, scheme=name).least_bytes
+        except SchemeError as error:
+            raise NotApplicable(f"unusable here: {error}") from None
         yield [
             Setting(f"max_bytes={size}", partial(run, max_bytes=size))
             for size in (least + body - 1 for body in _SMALL_BODIES)
@@ -129,7 +159,7 @@ def _wifi_ladders(sample: Sample) -> Iterator[list[Setting]]:
         yield [
             Setting(
                 f"psi={book.psi} phi={book.phi}",
-                partial(run_peer, sample, partial(make, book, step), WIFI_FRAMING_BYTES + streams),
+                partial(run_peer, sample, partial(make, book, step), framing_bytes(sample)),
                 step,
             )
             for book in CODEBOOKS
@@ -155,7 +185,11 @@ def _vector_ladders(name: str, sample: Sample) -> Iterator[list[Setting]]:
 
     for step in _groupings(sample, _GROUPINGS):
         yield [
-            Setting(f"{key}={rate}", partial(run_peer, sample, partial(make, rate, step)), step)
+            Setting(
+                f"{key}={rate}",
+                partial(run_peer, sample, partial(make, rate, step), framing_bytes(sample)),
+                step,
+            )
             for rate in rates
         ]
 
@@ -172,7 +206,12 @@ def _nr_settings(name: str, sample: Sample) -> Iterator[Setting]:
         for choice in choices:
             yield Setting(
                 f"{panel.columns}x{panel.rows} {key}={choice} subbands={subbands}",
-                partial(run_peer, sample, partial(kind, panel, subcarriers, subbands, choice)),
+                partial(
+                    run_peer,
+                    sample,
+                    partial(kind, panel, subcarriers, subbands, choice),
+                    framing_bytes(sample),
+                ),
             )
 
 

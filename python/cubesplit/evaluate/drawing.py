@@ -5,12 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from .._extras import require
+from .contenders import registered
 
 FORMATS = ("png", "pdf", "svg")
 _LONGEST_NAME = 60
 
 _LOOKS = {
     "wideband": ("#d62728", "o", "wideband"),
+    "wideband-chain": ("#8b0a50", "o", "wideband, chain"),
+    "wideband-acknowledged": ("#f0788c", "o", "wideband, acknowledged"),
     "trellis": ("#ff7f0e", "o", "trellis"),
     "complex": ("#1f4fb4", "o", "complex (Scheme 2)"),
     "stacked": ("#6baed6", "o", "stacked (Scheme 1)"),
@@ -23,11 +26,15 @@ _LOOKS = {
     "scalar": ("#17a8b5", "<", "scalar"),
     "fourier": ("#a8a922", ">", "Fourier"),
 }
+_OWN_COLORS = ("#00796b", "#6a1b9a", "#5d4037", "#455a64")
 
 
 def look(name: str) -> dict[str, Any]:
     """Keyword arguments for `plot`."""
-    color, marker, label = _LOOKS[name]
+    if name in (own := registered()):
+        color, marker, label = _OWN_COLORS[own.index(name) % len(_OWN_COLORS)], "*", name
+    else:
+        color, marker, label = _LOOKS[name]
     return {"color": color, "marker": marker, "label": label, "markersize": 3.5, "linewidth": 1.2}
 
 

@@ -1,11 +1,13 @@
 """From a report's bytes to precoders."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._bases import Base, HeldBases
+from ._memory import SchemeWithMemory
 from .errors import ReportError
 from .framing import Frame, unwrap
 from .schemes.registry import decoder_for
@@ -51,24 +53,62 @@ class Report(Header):
     precoders: NDArray[np.complex64] = field(repr=False)
 
 
+class Decoder:
+    """Decodes any reports, of any users, and keeps what later ones may build on.
+
+    It holds the last 64 such reports of each user, within 16 MiB a user and 256 MiB in all. Use it
+    from one thread at a time.
+    """
+
+    def __init__(self) -> None:
+        self._bases = HeldBases()
+
+    def decode(self, payload: Payload) -> Report:
+        """Rebuilds the precoders.
+
+        Raises:
+            MissingBaseError: The report builds on one that this decoder has not decoded.
+            ReportError: The report is bad in another way.
+        """
+        return report_of(unwrap(payload, self._bases), self._bases)
+
+    def read_header(self, payload: Payload) -> Header:
+        """Like `decode`, but decodes the body only if later reports may build on it."""
+        frame = unwrap(payload, self._bases)
+        if frame.plan.shape.memory:
+            precoders_of(frame, self._bases)
+        return Header(*_header_fields(frame))
+
+
 def decode(payload: Payload) -> Report:
-    """Rebuilds the precoders from nothing but the bytes, or raises `ReportError`."""
+    """Rebuilds the precoders from nothing but the bytes, or raises `ReportError`.
+
+    A report that builds on an earlier one needs a `Decoder`.
+    """
     return report_of(unwrap(payload))
 
 
-def report_of(frame: Frame) -> Report:
+def report_of(frame: Frame, bases: HeldBases | None = None) -> Report:
     """`decode` for a report that is already unwrapped."""
-    return Report(*_header_fields(frame), precoders_of(frame))  # type: ignore[call-arg]
+    return Report(*_header_fields(frame), precoders_of(frame, bases))  # type: ignore[call-arg]
 
 
-def precoders_of(frame: Frame) -> NDArray[np.complex64]:
-    """Decodes the body of a report that is already unwrapped."""
-    plan = frame.plan
-    if not plan.empty:
-        return plan.precoders(decoder_for(plan.shape.scheme).decode(frame.body, plan.layout))
-    if frame.body:
-        raise ReportError("the report has a body, but no valid subcarrier")
-    return plan.precoders(np.empty((0, plan.shape.antennas), np.complex64))
+def precoders_of(frame: Frame, bases: HeldBases | None = None) -> NDArray[np.complex64]:
+    """Decodes the body of an unwrapped report, which joins the `bases` if it is meant to."""
+    plan, shape = frame.plan, frame.plan.shape
+    if plan.empty:
+        if frame.body:
+            raise ReportError("the report has a body, but no valid subcarrier")
+        return plan.precoders(np.empty((0, shape.antennas), np.complex64))
+    scheme = decoder_for(shape.scheme, None, shape.version)
+    if not shape.memory:
+        return plan.precoders(scheme.decode(frame.body, plan.layout))
+    base = frame.base
+    earlier = (base.state, base.distance_to(frame.sequence)) if base else (None, 0)
+    vectors, state = cast(SchemeWithMemory, scheme).decode_on(frame.body, plan.layout, *earlier)
+    if bases is not None:
+        bases.keep(frame.user, Base(frame.sequence, frame.checksum, plan, state))
+    return plan.precoders(vectors)
 
 
 def read_header(payload: Payload) -> Header:

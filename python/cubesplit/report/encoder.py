@@ -9,13 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._checks import numeric_array, one_of, real_number, whole_number
 from . import framing, limits
+from ._bases import Base
+from ._memory import MEMORIES, BoundToBase, History
 from .carriers import occupied_mask, rising_order
 from .directions import ideal_directions
 from .plan import Plan, plan_for
 from .rate import Rate, body_for_target, checked_rate, thinner_shapes
-from .schemes.base import Vectors
-from .schemes.registry import scheme_named
-from .shape import SCHEMES, Shape
+from .schemes.base import Scheme, Vectors
+from .schemes.registry import entry_for, scheme_named
+from .shape import Shape
 
 _MOST_COEFFICIENTS_AT_ONCE = 2**20
 
@@ -23,15 +25,16 @@ _log = logging.getLogger("cubesplit")
 
 
 class Encoder:
-    """Turns channel estimates into reports that `decode` needs nothing else to read.
+    """Turns channel estimates into reports that need no settings to decode.
 
     At most one of `bits`, `max_bytes` and `target_db` sets the rate. With none, "complex" and
-    "stacked" spend 3 bits on each real coordinate, and "trellis" and "wideband" aim at -20 dB.
+    "stacked" spend 3 bits on each real coordinate, and "trellis", "wideband" and registered
+    schemes aim at -20 dB.
 
     Args:
         antennas: Transmit antennas.
         subcarriers: The length of an estimate, unused subcarriers included.
-        scheme: One of `SCHEMES`.
+        scheme: One of `SCHEMES`, or a name given to `register_scheme`.
         bits: Per vector sent, cell index included.
         max_bytes: For the whole report; never exceeded.
         target_db: The distortion that every report meets, or says that it does not.
@@ -41,6 +44,11 @@ class Encoder:
         array: The antenna geometry, slowest axis first, such as `(2, 8, 2)`. A hint.
         user: Tells this sender's reports from others', 0 to 255.
         fft_order: "centered" (DC in the middle) or "natural" (DC first).
+        memory: Lets "wideband" reports build on earlier ones; they then need a `Decoder`. "chain"
+            builds on the report before, "acknowledged" on the newest one passed to `acknowledge`.
+        refresh: In a chain, one report in so many stands alone. With "acknowledged", a report
+            stands alone if its base would be so many reports old.
+        version: The newest format to write. 1 is what every release decodes.
     """
 
     def __init__(
@@ -58,6 +66,9 @@ class Encoder:
         array: Sequence[int] | None = None,
         user: int = 0,
         fft_order: str = "centered",
+        memory: str | None = None,
+        refresh: int = 32,
+        version: int = framing.VERSION,
     ) -> None:
         antennas = whole_number("antennas", antennas, 2, limits.MAX_ANTENNAS)
         subcarriers = whole_number("subcarriers", subcarriers, 1, limits.MAX_SUBCARRIERS)
@@ -66,13 +77,19 @@ class Encoder:
         if problem := limits.shape_problem(antennas, subcarriers, streams):
             raise ValueError(problem)
         self._user = whole_number("user", user, 0, limits.MAX_USER)
-        self._scheme = scheme_named(one_of("scheme", scheme, SCHEMES), _geometry(array, antennas))
+        refresh = whole_number("refresh", refresh, 1)
+        self._history = (
+            None if memory is None else History(one_of("memory", memory, MEMORIES), refresh)
+        )
+        version = _version_to_write(scheme, version, memory is not None)
+        self._scheme = scheme_named(scheme, _geometry(array, antennas), version)
         mask = occupied_mask(occupied, subcarriers, fft_order)
         natural = fft_order == "natural"
         self._to_rising = rising_order(subcarriers) if natural else None
         self._occupied = (mask[self._to_rising] if natural else mask).tobytes()
         ranks = self._occupied.replace(b"\1", bytes([streams]))
-        self._plan = plan_for(Shape(scheme, antennas, ranks, streams, grouping, natural))
+        shape = Shape(scheme, antennas, ranks, streams, grouping, natural)
+        self._plan = plan_for(shape._replace(version=version, memory=memory is not None))
         self._sequence = 0
         self._targets_missed = 0
         self._warned: set[str] = set()
@@ -97,6 +114,10 @@ class Encoder:
     @property
     def user(self) -> int:
         return self._user
+
+    @property
+    def memory(self) -> str | None:
+        return self._history.mode if self._history else None
 
     @property
     def sequence(self) -> int:
@@ -143,6 +164,23 @@ class Encoder:
         asked = Rate(bits, max_bytes, target_db)
         self._rate = checked_rate(asked, self._scheme, self._plan.shape, self.least_bytes)
 
+    def acknowledge(self, sequence: int, decoded: bool = True) -> None:
+        """Tells the encoder what became of a report. Numbers that it no longer knows are ignored.
+
+        Args:
+            sequence: The report's number.
+            decoded: False if the decoder refused it for lack of its base. The next report then
+                stands alone, in a chain too.
+        """
+        sequence = whole_number("sequence", sequence, 0) % limits.SEQUENCE_MODULUS
+        if self._history:
+            self._history.acknowledge(sequence, decoded)
+
+    def forget(self) -> None:
+        """Builds on none of the reports so far, as is needed for a decoder that has restarted."""
+        if self._history:
+            self._history.forget()
+
     def encode(
         self, channel: ArrayLike, *, snr_db: float | None = None, sequence: int | None = None
     ) -> bytes:
@@ -150,6 +188,9 @@ class Encoder:
 
         Subcarriers that are zero, NaN or inf are marked invalid. `snr_db` is sent to a quarter of
         a dB, from -10 to 53.75. With `sequence`, the count goes on from that number.
+
+        Raises:
+            SchemeError: A registered scheme failed on this estimate. The encoder can go on.
         """
         rate = self._rate
         if snr_db is not None:
@@ -160,8 +201,21 @@ class Encoder:
             plan = plan_for(plan.shape._replace(ranks=ranks))
         if sequence is not None:
             self.sequence = sequence
-        plan, body = self._body(plan, vectors, rate, snr_db is not None)
-        return self._wrap(plan, snr_db, body)
+        has_snr = snr_db is not None
+        if rate.max_bytes is not None and self._least_bytes(plan, has_snr) > rate.max_bytes:
+            plan, vectors = self._thinned(plan, vectors, rate.max_bytes, has_snr)
+        if plan.empty:
+            return self._wrap(plan, snr_db, b"")
+        if self._history is None:
+            plan, body = self._body(self._scheme, plan, vectors, rate, has_snr)
+            return self._wrap(plan, snr_db, body)
+        number = self._sequence
+        base = self._history.base_for(plan, number)
+        bound = BoundToBase(self._scheme, base, number)
+        plan, body = self._body(bound, plan, vectors, rate, has_snr, bound.distance)
+        payload = self._wrap(plan, snr_db, body, base)
+        self._history.add(Base(number, payload[-2:], plan, bound.states[body]), base)
+        return payload
 
     def encode_many(self, channels: ArrayLike, *, snr_db: float | None = None) -> list[bytes]:
         """`encode` for each estimate along the first axis; quicker for small ones at set `bits`."""
@@ -172,6 +226,7 @@ class Encoder:
             )
         rate, plan = self._rate, self._plan
         together = len(h) > 1 and 0 < h.size <= _MOST_COEFFICIENTS_AT_ONCE
+        together = together and self._history is None
         if together and rate.bits is not None and self._rising(h[0]).shape[1] == 1:
             rows = h if self._to_rising is None else h.take(self._to_rising, axis=1)
             occupied = self._occupied * len(h)
@@ -188,28 +243,34 @@ class Encoder:
             f"<Encoder {self.scheme!r}, {self.antennas} antennas, {self.subcarriers} subcarriers>"
         )
 
-    def _wrap(self, plan: Plan, snr_db: float | None, body: bytes) -> bytes:
+    def _wrap(
+        self, plan: Plan, snr_db: float | None, body: bytes, base: Base | None = None
+    ) -> bytes:
         number = self._sequence
         self._sequence = (number + 1) % limits.SEQUENCE_MODULUS
-        return framing.wrap(plan, number, self._user, snr_db, body)
+        return framing.wrap(plan, number, self._user, snr_db, body, base)
 
-    def _body(self, plan: Plan, vectors: Vectors, rate: Rate, has_snr: bool) -> tuple[Plan, bytes]:
-        if rate.max_bytes is not None and self._least_bytes(plan, has_snr) > rate.max_bytes:
-            plan, vectors = self._thinned(plan, vectors, rate.max_bytes, has_snr)
-        if plan.empty:
-            return plan, b""
+    def _body(
+        self,
+        scheme: Scheme,
+        plan: Plan,
+        vectors: Vectors,
+        rate: Rate,
+        has_snr: bool,
+        distance: int = 0,
+    ) -> tuple[Plan, bytes]:
         if rate.bits is not None:
-            return plan, self._scheme.encode_at(plan.pick_sent(vectors), plan.layout, rate.bits)
+            return plan, scheme.encode_at(plan.pick_sent(vectors), plan.layout, rate.bits)
         if rate.max_bytes is not None:
-            room = rate.max_bytes - framing.overhead(plan, self._user, has_snr)
-            return plan, self._scheme.encode_within(plan.pick_sent(vectors), plan.layout, room)
+            room = rate.max_bytes - framing.overhead(plan, self._user, has_snr, distance)
+            return plan, scheme.encode_within(plan.pick_sent(vectors), plan.layout, room)
         assert rate.target_db is not None
-        body, met = body_for_target(self._scheme, plan, vectors, rate.target_db)
+        body, met = body_for_target(scheme, plan, vectors, rate.target_db)
         if met:
             return plan, body
         self._targets_missed += 1
         self._warn_once("target_db is out of reach; such reports are the best there is, and say so")
-        return plan_for(plan.shape._replace(target_missed=True)), body
+        return plan.with_target_missed(True), body
 
     def _thinned(
         self, plan: Plan, vectors: Vectors, max_bytes: int, has_snr: bool
@@ -257,6 +318,19 @@ class Encoder:
         if message not in self._warned:
             self._warned.add(message)
             _log.warning(message)
+
+
+def _version_to_write(scheme: str, newest: Any, memory: bool) -> int:
+    """The scheme's own newest: one that a version did not change stays readable by old decoders."""
+    entry = entry_for(scheme)
+    newest = whole_number("version", newest, 1, framing.VERSION)
+    if memory and entry.memory_number is None:
+        raise ValueError(f"memory needs the scheme 'wideband', not {scheme!r}")
+    version = max((known for known in entry.makers if known <= newest), default=0)
+    if version < (2 if memory else 1):
+        what = "memory" if memory else f"the scheme {scheme!r}"
+        raise ValueError(f"{what} needs format version 2, which version={newest} rules out")
+    return version
 
 
 def _geometry(array: Any, antennas: int) -> tuple[int, ...] | None:

@@ -1,24 +1,32 @@
-"""A report's outer form: version, sequence number, shape, optional fields, body and checksum."""
+"""A report's outer form: version, sequence number, shape, optional fields, body and checksum.
+
+A report that builds on an earlier one, its base, leaves the shape out.
+"""
 
 from binascii import crc_hqx
 from typing import Any, NamedTuple
 
 from . import bits
-from .errors import ReportError
-from .limits import MAX_REPORT_BYTES
+from ._bases import Base, HeldBases
+from .errors import MissingBaseError, ReportError
+from .limits import MAX_REPORT_BYTES, SEQUENCE_MODULUS
 from .plan import Plan, plan_for
 from .shape import read_shape
 
-VERSION = 1
+VERSION = 2
+"""The newest format."""
+_ON_A_BASE = 3  # in place of the version
 _HAS_USER, _HAS_SNR = 2, 1
+_TARGET_MISSED = 4
+_MOST_DISTANCE_IN_LEAD, _MOST_DISTANCE_IN_OPTIONS = 3, 31
 _LEAD_BYTES = _CHECKSUM_BYTES = 2
-_LEAST_BYTES = 6
+_LEAST_BYTES, _LEAST_BYTES_ON_A_BASE = 6, 4
 # Quarters of a dB over the range that 802.11 reports.
 _LEAST_SNR_DB, _MOST_SNR_DB, _SNR_STEP_DB = -10.0, 53.75, 0.25
 
 # Parsing a shape costs more than decoding a small body, and a link keeps to a few shapes.
-# The key is a shape's first two bytes, which every shape has.
-_recent_shapes: dict[bytes, tuple[bytes, Plan]] = {}
+# The key is the version and a shape's first two bytes, which every shape has.
+_recent_shapes: dict[int, tuple[bytes, Plan]] = {}
 _MOST_RECENT_SHAPES = 16
 
 
@@ -28,6 +36,8 @@ class Frame(NamedTuple):
     user: int
     snr_db: float | None
     body: bytes
+    checksum: bytes = b""
+    base: Base | None = None
 
 
 def checksum(data: bytes) -> bytes:
@@ -35,51 +45,119 @@ def checksum(data: bytes) -> bytes:
     return (crc_hqx(data, 0xFFFF) ^ 0xFFFF).to_bytes(_CHECKSUM_BYTES, "big")
 
 
-def overhead(plan: Plan, user: int, has_snr: bool) -> int:
-    """The bytes of a report outside its body."""
-    return _LEAD_BYTES + len(plan.header) + (user > 0) + has_snr + _CHECKSUM_BYTES
+def overhead(plan: Plan, user: int, has_snr: bool, distance: int = 0) -> int:
+    """The bytes of a report outside its body. No `distance` to a base makes them more."""
+    if distance:
+        flags = _HAS_USER * (user > 0) | _HAS_SNR * has_snr
+        shape = _name_base(distance, flags | _TARGET_MISSED * plan.shape.target_missed)[1]
+    else:
+        shape = plan.header
+    return _LEAD_BYTES + len(shape) + (user > 0) + has_snr + _CHECKSUM_BYTES
 
 
-def wrap(plan: Plan, sequence: int, user: int, snr_db: float | None, body: bytes) -> bytes:
-    lead = VERSION << 14 | sequence << 2
+def wrap(
+    plan: Plan,
+    sequence: int,
+    user: int,
+    snr_db: float | None,
+    body: bytes,
+    base: Base | None = None,
+) -> bytes:
+    flags = 0
     optional = []
     if user:
-        lead |= _HAS_USER
+        flags |= _HAS_USER
         optional.append(user)
     if snr_db is not None:
-        lead |= _HAS_SNR
+        flags |= _HAS_SNR
         within = min(max(snr_db, _LEAST_SNR_DB), _MOST_SNR_DB)
         optional.append(round((within - _LEAST_SNR_DB) / _SNR_STEP_DB))
-    data = b"".join((lead.to_bytes(_LEAD_BYTES, "big"), plan.header, bytes(optional), body))
-    return data + checksum(data)
+    if base is None:
+        kind, shape, seed = plan.shape.version, plan.header, b""
+    else:
+        kind, seed = _ON_A_BASE, base.checksum
+        flags |= _TARGET_MISSED * plan.shape.target_missed
+        flags, shape = _name_base(base.distance_to(sequence), flags)
+    lead = kind << 14 | sequence << 2 | flags
+    data = b"".join((lead.to_bytes(_LEAD_BYTES, "big"), shape, bytes(optional), body))
+    return data + checksum(seed + data)
 
 
-def unwrap(payload: Any) -> Frame:
+def unwrap(payload: Any, bases: HeldBases | None = None) -> Frame:
+    """Checks a report and takes it apart. One that builds on another needs the `bases`."""
     data = payload if type(payload) is bytes else _as_bytes(payload)
-    _check_size(len(data))
+    if len(data) >= _LEAST_BYTES_ON_A_BASE and data[0] >> 6 == _ON_A_BASE:
+        return _unwrap_on_base(data, bases)
+    _check_size(len(data), _LEAST_BYTES)
     lead = data[0] << 8 | data[1]
-    if lead >> 14 != VERSION:
+    if not lead >> 14:
         raise ReportError(
-            f"format version {lead >> 14} is unknown: this is no report, "
+            "format version 0 is unknown: this is no report, "
             "a damaged one, or one that needs a newer gr-cubesplit"
         )
     data, received = data[:-_CHECKSUM_BYTES], data[-_CHECKSUM_BYTES:]
     if checksum(data) != received:
         raise ReportError("the checksum does not match: the report is damaged or truncated")
-    plan, offset = _read_plan(data)
+    plan, offset = _read_plan(data, lead >> 14)
     user, snr_db = 0, None
-    try:
-        if lead & _HAS_USER:
-            user, offset = data[offset], offset + 1
-        if lead & _HAS_SNR:
-            snr_db, offset = _LEAST_SNR_DB + data[offset] * _SNR_STEP_DB, offset + 1
-        if plan.shape.extended:
-            offset += 1 + data[offset]
-    except IndexError:
-        offset = len(data) + 1
-    if offset > len(data):
+    if lead & (_HAS_USER | _HAS_SNR):
+        user, snr_db, offset = _read_optional(data, offset, lead)
+    if plan.shape.extended:
+        offset += 1 + _byte_at(data, offset)
+        _byte_at(data, offset - 1)
+    return Frame(plan, lead >> 2 & 0xFFF, user, snr_db, data[offset:], received)
+
+
+def _name_base(distance: int, flags: int) -> tuple[int, bytes]:
+    """The lead's last two bits, and the bytes that stand in place of the shape."""
+    if distance <= _MOST_DISTANCE_IN_LEAD and not flags:
+        return distance, b""
+    if distance <= _MOST_DISTANCE_IN_OPTIONS:
+        return 0, bytes([distance << 3 | flags])
+    return 0, bytes([flags, distance])
+
+
+def _unwrap_on_base(data: bytes, bases: HeldBases | None) -> Frame:
+    _check_size(len(data), _LEAST_BYTES_ON_A_BASE)
+    data, received = data[:-_CHECKSUM_BYTES], data[-_CHECKSUM_BYTES:]
+    sequence, distance = (data[0] << 8 | data[1]) >> 2 & 0xFFF, data[1] & 3
+    flags, offset = 0, _LEAD_BYTES
+    if not distance:
+        (distance, flags), offset = divmod(_byte_at(data, offset), 8), offset + 1
+    if not distance:
+        distance, offset = _byte_at(data, offset), offset + 1
+    if not distance:
+        raise ReportError("the report names itself as its base")
+    user, snr_db, offset = _read_optional(data, offset, flags)
+    wanted = (sequence - distance) % SEQUENCE_MODULUS
+    base = bases.find(user, wanted) if bases is not None else None
+    if base is not None and checksum(base.checksum + data) == received:
+        plan = base.plan.with_target_missed(bool(flags & _TARGET_MISSED))
+        return Frame(plan, sequence, user, snr_db, data[offset:], received, base)
+    if bases is None:
+        reason = "which only a cubesplit.Decoder keeps"
+    else:
+        reason = "which " + ("is not here" if base is None else "is not the one held here")
+        # What is held under this number dates from before a restart, and must not pass for a base.
+        bases.drop_unless(user, sequence, received)
+    message = f"report {sequence} of user {user} is damaged, or builds on report {wanted}, {reason}"
+    raise MissingBaseError(message, user, sequence)
+
+
+def _read_optional(data: bytes, offset: int, flags: int) -> tuple[int, float | None, int]:
+    """The user, the SNR, and the offset after them."""
+    user, snr_db = 0, None
+    if flags & _HAS_USER:
+        user, offset = _byte_at(data, offset), offset + 1
+    if flags & _HAS_SNR:
+        snr_db, offset = _LEAST_SNR_DB + _byte_at(data, offset) * _SNR_STEP_DB, offset + 1
+    return user, snr_db, offset
+
+
+def _byte_at(data: bytes, offset: int) -> int:
+    if offset >= len(data):
         raise ReportError("the report ends inside its header")
-    return Frame(plan, lead >> 2 & 0xFFF, user, snr_db, data[offset:])
+    return data[offset]
 
 
 def _as_bytes(payload: Any) -> bytes:
@@ -89,29 +167,27 @@ def _as_bytes(payload: Any) -> bytes:
         raise ReportError(f"a report is bytes, not {type(payload).__name__}") from None
     if view.itemsize != 1:
         raise ReportError(f"a report is bytes, not items of {view.itemsize} bytes")
-    _check_size(view.nbytes)
+    _check_size(view.nbytes, 0)
     return view.tobytes()
 
 
-def _check_size(size: int) -> None:
-    if size < _LEAST_BYTES:
-        raise ReportError(
-            f"{size} bytes are too short for a report, which has {_LEAST_BYTES} or more"
-        )
+def _check_size(size: int, least: int) -> None:
+    if size < least:
+        raise ReportError(f"{size} bytes are too short for a report, which has {least} or more")
     if size > MAX_REPORT_BYTES:
         raise ReportError(
             f"{size} bytes are too long for a report: the limit is {MAX_REPORT_BYTES}"
         )
 
 
-def _read_plan(data: bytes) -> tuple[Plan, int]:
+def _read_plan(data: bytes, version: int) -> tuple[Plan, int]:
     """The plan for the shape in `data`, and the offset after the shape."""
-    key = data[_LEAD_BYTES : _LEAD_BYTES + 2]
+    key = version << 16 | data[_LEAD_BYTES] << 8 | data[_LEAD_BYTES + 1]
     recent = _recent_shapes.get(key)
     if recent and data.startswith(recent[0], _LEAD_BYTES):
         return recent[1], _LEAD_BYTES + len(recent[0])
     reader = bits.BitReader(data, _LEAD_BYTES, len(data))
-    shape = read_shape(reader)
+    shape = read_shape(reader, version)
     end = reader.finish()
     plan = plan_for(shape)
     if len(_recent_shapes) >= _MOST_RECENT_SHAPES:

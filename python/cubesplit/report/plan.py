@@ -31,8 +31,13 @@ class Plan:
     @cached_property
     def layout(self) -> Layout:
         positions = np.nonzero(self._is_sent)[1].astype(np.int32)
+        positions.flags.writeable = False  # Every report of this shape shares them.
         counts = tuple(self._is_sent.sum(axis=1).tolist())
         return Layout(self.shape.antennas, self.subcarriers, positions, counts)
+
+    def with_target_missed(self, missed: bool) -> "Plan":
+        same = missed == self.shape.target_missed
+        return self if same else plan_for(self.shape._replace(target_missed=missed))
 
     def pick_sent(self, vectors: Vectors) -> Vectors:
         """Of the vectors of every valid stream and subcarrier, those that the body holds."""

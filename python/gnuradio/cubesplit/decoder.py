@@ -5,21 +5,24 @@ from functools import cache
 import numpy as np
 import pmt
 
+from cubesplit import MissingBaseError
 from cubesplit._checks import one_of, whole_number
 from cubesplit.report import limits
+from cubesplit.report._bases import HeldBases
 from cubesplit.report.decoder import precoders_of
 from cubesplit.report.framing import Frame, unwrap
 
 from ._runtime.checks import within_limit
 from ._runtime.pdu import Pmt, complex_vector, entries, pdu_bytes
 from ._runtime.queue_source import QueueSource
+from ._runtime.receipts import Receipts
 from ._runtime.sequence import COUNTERS, SequenceTracker
 
 _SEQUENCE, _USER, _SNR, _BYTES, _REPLAY = map(
     pmt.intern, ("sequence", "user", "snr_db", "report_bytes", "replay")
 )
 _OWN_KEYS = (_SEQUENCE, _USER, _SNR)
-_USER_COUNTERS = ("received", "delivered", "dropped", "bad", *COUNTERS)
+_USER_COUNTERS = ("received", "delivered", "dropped", "bad", "missing_base", *COUNTERS)
 _REORDER = {"centered": np.fft.fftshift, "natural": np.fft.ifftshift}
 _PORT_MEMORY = 64 << 20
 _PDU_OVERHEAD = 256
@@ -34,7 +37,7 @@ class _Sender:
     def __init__(self, user: int) -> None:
         self.tag = (_USER, pmt.from_long(user))
         self.counts = dict.fromkeys(_USER_COUNTERS, 0)
-        self.tracker: SequenceTracker[tuple[bytes, Pmt]]
+        self.tracker: SequenceTracker[tuple[Frame, int, Pmt]]
         self.tracker = SequenceTracker(self.counts)
         self.replay = pmt.PMT_NIL
 
@@ -45,7 +48,8 @@ class decoder(QueueSource):
     Output `stream * antennas + tx` gives the `subcarriers` weights of transmit antenna tx. With
     `single_port`, one output gives (subcarriers, antennas, streams) arrays, as the PDUs on
     "precoders" do. Items are tagged with "sequence" and "user". Late, duplicate and bad reports
-    are counted and left out.
+    are counted and left out; "missing_base" counts the bad ones whose base is not here. Reports
+    with memory are answered on "acknowledgements", for the encoder's port of that name.
 
     `fft_order` is "centered", "natural", or None for that of each report's encoder. With `user`,
     other users' reports are ignored. `queue_size` precoders can wait for the outputs.
@@ -82,6 +86,8 @@ class decoder(QueueSource):
         self._unchecked_bytes = 0
         self._publishing = False
         self._precoders = self._add_output("precoders")
+        self._bases = HeldBases()
+        self._receipts = Receipts(self)
         self._reports = self._listen("reports", self._on_report)
 
     def set_user(self, user: int | None) -> None:
@@ -110,12 +116,15 @@ class decoder(QueueSource):
     def _on_report(self, message: Pmt) -> None:
         try:
             payload = pdu_bytes(message)
-            frame = unwrap(payload)
+            frame = unwrap(payload, self._bases)
+        except MissingBaseError as error:
+            self._on_missing_base(error)
+            return
         except ValueError as error:
             self._counts["received"] += 1
             self._warn("bad", error)
             return
-        plan, sequence, user, _, _ = frame
+        plan, sequence, user = frame[:3]
         if self._user not in (None, user):
             self._counts["received"] += 1
             self._counts["ignored"] += 1
@@ -129,7 +138,7 @@ class decoder(QueueSource):
                     f"user {user} reports {shape} (subcarriers, antennas, streams), "
                     f"and this decoder is set to {self._shape}"
                 )
-            precoders = None if self._far_behind(len(payload)) else precoders_of(frame)
+            precoders = None if self._far_behind(len(payload)) else precoders_of(frame, self._bases)
         except ValueError as error:
             sender.counts["bad"] += 1
             self._log.warn("bad", error)
@@ -140,15 +149,30 @@ class decoder(QueueSource):
             self._notice_replay(sender, metadata, sequence)
         else:
             metadata = None
-        new = sender.tracker.admit(sequence, hash(payload), (payload, metadata))
+        new = sender.tracker.admit(sequence, hash(payload), (frame, len(payload), metadata))
         if precoders is None:
             sender.counts["dropped"] += len(new)
             self._log.warn("dropped", "reports arrive faster than they can be decoded")
-        elif new:
-            for earlier, its_metadata in new[:-1]:
-                held = unwrap(earlier)
-                self._deliver(sender, held, precoders_of(held), len(earlier), its_metadata)
+            return
+        self._receipts.decoded(frame)
+        if new:
+            for held, size, its_metadata in new[:-1]:
+                self._deliver(sender, held, precoders_of(held), size, its_metadata)
             self._deliver(sender, frame, precoders, len(payload), metadata)
+
+    def _on_missing_base(self, error: MissingBaseError) -> None:
+        # The report may be noise, so it makes no user known.
+        sender = self._senders.get(error.user)
+        counts = sender.counts if sender else self._counts
+        if self._user not in (None, error.user):
+            self._counts["received"] += 1
+            self._counts["ignored"] += 1
+            return
+        counts["received"] += 1
+        counts["bad"] += 1
+        counts["missing_base"] += 1
+        self._log.warn("missing_base", error)
+        self._receipts.refused(error)
 
     def _far_behind(self, size: int) -> bool:
         """Whether to catch up by not decoding: the port's own queue has no bound."""
@@ -185,5 +209,5 @@ class decoder(QueueSource):
             for key, value in (*tags, *self._shape_entries, (_BYTES, pmt.from_long(size))):
                 described = pmt.dict_add(described, key, value)
             pdu = pmt.cons(described, complex_vector(precoders))
-            self.gateway.message_port_pub(self._precoders, pdu)
+            self.message_port_pub(self._precoders, pdu)
         self._enqueue(precoders, tags, sender.counts)

@@ -10,10 +10,11 @@ import pmt
 import cubesplit
 from cubesplit._checks import finite, whole_number
 from cubesplit._native import join_ports
+from cubesplit.report._acknowledgement import Acknowledgement
 
 from ._runtime.block import WORK_DONE, SyncBlock, channel_ports
 from ._runtime.checks import within_limit
-from ._runtime.pdu import Pmt, entries, make_pdu, number
+from ._runtime.pdu import Pmt, entries, make_pdu, number, pdu_bytes
 
 _SNR = pmt.intern("snr_db")
 _NOTHING = pmt.PMT_NIL
@@ -28,7 +29,9 @@ class encoder(SyncBlock):
     tx to receive antenna rx. With `single_port`, one input takes (subcarriers, rx, tx) arrays.
     One estimate in `every` is reported, and the next after any message on "request"; with
     `every=0`, only those. Its tags become the PDU's metadata, and an "snr_db" tag takes the place
-    of `snr_db`. A message on "rate" does what `set_rate` does.
+    of `snr_db`. A message on "rate" does what `set_rate` does. With `memory`, "acknowledgements"
+    takes the PDUs of a decoder's or precoder's port of that name, or a report's sequence number.
+    An estimate on which a registered scheme fails is counted, and gives no report.
 
     The other options are those of `cubesplit.Encoder`.
     """
@@ -56,11 +59,13 @@ class encoder(SyncBlock):
         within_limit(*shape)
         size = math.prod(shape)
         ports = channel_ports(codec.subcarriers, receive_antennas * codec.antennas, single_port)
-        counters = ("estimates", "reports", "bytes", "bad_messages")
+        counters = ("estimates", "reports", "bytes", "bad_messages", "scheme_errors")
         super().__init__("cubesplit_encoder", ports, None, counters)
         self._codec = codec
         self._shape = shape
         self._batch = max(_BATCH_COEFFICIENTS // size, 1)
+        if codec.memory == "acknowledged":
+            self._batch = 1  # messages are read between calls of `work`
         self._skipped = math.inf  # estimates since the last periodic report
         self._requested = False
         self._credit = 0  # reports that the receivers are known to have room for
@@ -69,6 +74,7 @@ class encoder(SyncBlock):
         self._reports = self._add_output("reports")
         self._listen("request", self._on_request)
         self._listen("rate", self._on_rate)
+        self._listen("acknowledgements", self._on_acknowledgement)
 
     def set_rate(
         self,
@@ -151,31 +157,39 @@ class encoder(SyncBlock):
             join_ports(inputs, channels)
         tagged = self._metadata(len(inputs), chosen[-1] + 1)
         metadata = [tagged.get(index, _NOTHING) for index in chosen]
-        payloads: list[bytes] = []
+        payloads: list[bytes] = []  # empty where the scheme failed
         for snr_db, alike in groupby(map(self._snr_of, metadata)):
             end = len(payloads) + len(list(alike))
             payloads += self._encode(channels[len(payloads) : end], snr_db)
         # Publishing in one go wakes the receiver's thread once, which costs more than a report.
-        publish, port = self.gateway.message_port_pub, self._reports
-        for pdu in list(map(make_pdu, payloads, metadata)):
+        publish, port = self.message_port_pub, self._reports
+        pdus = [make_pdu(*pair) for pair in zip(payloads, metadata, strict=True) if pair[0]]
+        for pdu in pdus:
             publish(port, pdu)
-        self._counts["reports"] += len(payloads)
+        self._counts["reports"] += len(pdus)
         self._counts["bytes"] += sum(map(len, payloads))
 
     def _encode(self, channels: np.ndarray, snr_db: float | None) -> list[bytes]:
+        if len(channels) > 1 and self._codec.scheme not in cubesplit.SCHEMES:
+            return [self._encode(channel[None], snr_db)[0] for channel in channels]
         try:
             return self._codec.encode_many(channels, snr_db=snr_db)
+        except cubesplit.SchemeError as error:
+            self._warn("scheme_errors", error)
+            return [b""]
         except ValueError as error:
+            if snr_db is None:
+                raise
             # The budget has no byte left for the SNR. The report matters more.
             self._warn("errors", error)
-            return self._codec.encode_many(channels)
+            return self._encode(channels, None)
 
     def _metadata(self, ports: int, count: int) -> dict[int, Pmt]:
         """The tags of those of the next estimates that have any. The lowest port has its way."""
-        start = self.gateway.nitems_read(0)
+        start = self.nitems_read(0)
         found: dict[int, Pmt] = {}
         for port in reversed(range(ports)):
-            for tag in self.gateway.get_tags_in_window(port, 0, count):
+            for tag in self.get_tags_in_window(port, 0, count):
                 index = tag.offset - start
                 found[index] = pmt.dict_add(found.get(index, pmt.PMT_NIL), tag.key, tag.value)
         return found
@@ -191,6 +205,15 @@ class encoder(SyncBlock):
 
     def _on_request(self, message: Pmt) -> None:
         self._requested = True
+
+    def _on_acknowledgement(self, message: Pmt) -> None:
+        try:
+            if pmt.is_integer(message):
+                self._codec.acknowledge(pmt.to_long(message))
+            elif (answer := Acknowledgement.unpack(pdu_bytes(message))).user == self._codec.user:
+                self._codec.acknowledge(answer.sequence, answer.decoded)
+        except ValueError as error:
+            self._warn("bad_messages", error)
 
     def _on_rate(self, message: Pmt) -> None:
         pairs = entries(message)

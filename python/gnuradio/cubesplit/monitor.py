@@ -40,7 +40,8 @@ class monitor(StreamBlock):
     starts when a report arrives, not at its sounding. `gain_meter` measures both from the samples.
 
     For each estimate, "status" publishes a dictionary of all `QUANTITIES`, and each output gives
-    one float. The inputs are those of the encoder, with DC in the middle.
+    one float. The inputs are those of the encoder, with DC in the middle. Reports with memory are
+    answered on "acknowledgements": leave that open where a precoder or decoder answers them.
 
     Args:
         outputs: The names of the quantities that get a stream output, in order.

@@ -28,6 +28,7 @@ class precoder(BurstBlock):
     an output per antenna. A stream with no report is sent in the `fallback` pattern, in a frame of
     its own. The first output tags each frame "steered" or "unsteered", with the inputs in it,
     and a steered one "report_sequences", with the number of the report that steers each input.
+    Reports with memory are answered on "acknowledgements", for the encoder's port of that name.
 
     Args:
         users: They report as users 0, 1, ...
@@ -82,7 +83,9 @@ class precoder(BurstBlock):
         sources = [BurstInput(self, [port], key) for port in range(inputs)]
         self._rounds = Rounds(sources, positive_or_none("max_wait", max_wait))
         self._output = BurstOutput(self, key)
-        self._newest = newest.NewestReports(self, antennas, fft_len, range(steering.users))
+        self._newest = newest.NewestReports(
+            self, antennas, fft_len, range(steering.users), plan.used
+        )
         self._arrivals: dict[int, float] = {}
         self._sequences: dict[int, int] = {}
         self._samples_sent = 0

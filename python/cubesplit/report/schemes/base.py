@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ... import _native
+
 Vectors = NDArray[np.complex64]
 """Unit precoders, C-contiguous `(count, antennas)`, in the order of `Layout.positions`."""
 
@@ -26,7 +28,12 @@ class Layout:
 
 
 class Scheme(ABC):
-    """Codes the vectors of a report as its body. It is never asked to code no vectors."""
+    """Codes the vectors of a report as its body.
+
+    A subclass needs `least_bytes`, `encode_within` and `decode`; `register_scheme` then makes it
+    available. The header, checksum, invalid subcarriers, grouping and rate control are done for it.
+    It is never asked to code no vectors. Each body must decode on its own, by another instance.
+    """
 
     def __init__(self, array: tuple[int, ...] | None = None) -> None:
         """`array` is the encoder's hint of the antenna geometry; decoding goes without it."""
@@ -65,12 +72,33 @@ class Scheme(ABC):
     def encode_within(self, vectors: Vectors, layout: Layout, max_bytes: int) -> bytes:
         """The best body of at most `max_bytes`, which is at least `least_bytes`."""
 
-    @abstractmethod
     def encode_to(self, vectors: Vectors, layout: Layout, distortion: float) -> tuple[bytes, float]:
         """The shortest body whose mean `1 - |x^H y|^2` is at most `distortion`, or else the best.
 
-        Also returns the distortion of what `decode` gives for that body.
+        Also returns the distortion of what `decode` gives for that body. Unless overridden, this
+        doubles the budget of `encode_within` until it is enough, and then bisects.
         """
+        reached: dict[bytes, float] = {}
+
+        def size_if_enough(budget: int) -> int | None:
+            body = self.encode_within(vectors, layout, budget)
+            if body not in reached:
+                decoded = self.decode(body, layout)
+                reached[body] = _native.mean_distortion(vectors, decoded, *vectors.shape)
+            return len(body) if reached[body] <= distortion else None
+
+        budget = max(self.least_bytes(layout), 1)
+        too_few, ample = budget - 1, 2 * vectors.nbytes
+        while (enough := size_if_enough(budget)) is None:
+            if budget >= ample:
+                return min(reached.items(), key=lambda tried: (tried[1], len(tried[0])))
+            too_few, budget = budget, 2 * budget
+        while enough - too_few > 1:
+            budget = (too_few + enough) // 2
+            size = size_if_enough(budget)
+            too_few, enough = (budget, enough) if size is None else (too_few, size)
+        body = min((body for body in reached if reached[body] <= distortion), key=len)
+        return body, reached[body]
 
     @abstractmethod
     def decode(self, body: bytes, layout: Layout) -> Vectors:
