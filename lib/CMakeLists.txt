@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS binding/*.cc coded/*.cc coded/*/*.cc quantizer/*.cc report/*.cc)
+file(GLOB sources CONFIGURE_DEPENDS binding/*.cc coded/*.cc coded/*/*.cc prediction/*.cc quantizer/*.cc report/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${sources})
 target_include_directories(_native PRIVATE .)
 target_compile_features(_native PRIVATE cxx_std_17)

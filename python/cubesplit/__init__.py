@@ -3,6 +3,7 @@
 from ._version import __version__
 
 try:
+    from .link.prediction import Predictor
     from .quantizer.bounds import distortion_bounds
     from .quantizer.quantizer import Quantizer
     from .report.decoder import Decoder, Header, Report, decode, read_header
@@ -33,6 +34,7 @@ __all__ = [
     "Header",
     "Layout",
     "MissingBaseError",
+    "Predictor",
     "Quantizer",
     "Report",
     "ReportError",

@@ -1,0 +1,245 @@
+#include "prediction/fading.h"
+
+#include <cmath>
+
+namespace cubesplit::prediction {
+namespace {
+
+// The Doppler spectrum is flat, with this share at its two edges. Clarke's would be about 0.25, but
+// a sharp edge attracts the frames' phases to it.
+constexpr double kEdgeShare = 0.1;
+// The share of the evidence that outlives a frame, reached after so many frames.
+constexpr double kMemory = 0.8;
+constexpr double kSettlingSteps = 12;
+// A prior against fast fading, in nats for a factor of e. Less takes noise for motion at 0 dB; more
+// misses weak moving paths.
+constexpr double kDopplerPenalty = 15;
+// The steady power, over the fading one. With no limit, a still channel would leave the Doppler
+// shift undetermined, and its frames unmerged.
+constexpr double kLeastSteady = 0.01;
+constexpr double kMostSteady = 30;
+// Over a component's own power. Unbounded, one would stand in for a Doppler shift that is too
+// small.
+constexpr double kMostPower = 3;
+// Over the strongest component: it keeps the covariance well conditioned.
+constexpr double kLeastNoise = 1e-7;
+// Over the noise. Updates multiply, so a power takes long to come back from far below.
+constexpr double kLeastFading = 1e-3;
+// So few frames cannot tell noise from motion.
+constexpr int kStepsWithGuessedNoise = 3;
+// Radians of the greatest Doppler shift. Further on, the forecast would only fade away.
+constexpr double kReach = 4;
+constexpr double kTiny = 1e-30;
+
+struct Correlation {
+  double value, by_log_doppler;
+};
+
+// Of two instants that the greatest Doppler shift turns `angle` apart.
+Correlation correlation_at(double angle) {
+  if (std::abs(angle) < 1e-8) return {1, 0};
+  const double sine = std::sin(angle);
+  const double cosine = std::cos(angle);
+  const double flat = sine / angle;
+  return {(1 - kEdgeShare) * flat + kEdgeShare * cosine,
+          (1 - kEdgeShare) * (cosine - flat) - kEdgeShare * angle * sine};
+}
+
+// In place, from the lower triangle of a positive definite matrix, by its LDL^T factors.
+void invert(Square<Doubles>& matrix, int size) {
+  Square<Doubles> inverse_factor;  // L^-1, transposed
+  Series<Doubles> inverse_pivots;
+  Series<Doubles> scaled;
+  for (int i = 0; i < size; ++i) {
+    for (int j = 0; j <= i; ++j) {
+      Doubles rest = matrix[i][j];
+      for (int k = 0; k < j; ++k) rest = rest - scaled[k] * matrix[j][k];
+      scaled[j] = rest;
+      if (j < i) matrix[i][j] = rest * inverse_pivots[j];
+    }
+    inverse_pivots[i] = Doubles::all(1) / scaled[i];
+    inverse_factor[i][i] = Doubles::all(1);
+    for (int j = 0; j < i; ++j) {
+      Doubles rest;
+      for (int k = j; k < i; ++k) rest = rest - matrix[i][k] * inverse_factor[j][k];
+      inverse_factor[j][i] = rest;
+    }
+  }
+  for (int i = 0; i < size; ++i) {
+    for (int k = i; k < size; ++k) scaled[k] = inverse_factor[i][k] * inverse_pivots[k];
+    for (int j = 0; j <= i; ++j) {
+      Doubles total;
+      for (int k = i; k < size; ++k) total += scaled[k] * inverse_factor[j][k];
+      matrix[i][j] = matrix[j][i] = total;
+    }
+  }
+}
+
+template <class Item>
+Doubles dot(const Series<Doubles>& a, const Series<Item>& b, int size) {
+  Doubles total;
+  for (int i = 0; i < size; ++i) total += a[i] * b[i];
+  return total;
+}
+
+// The noise in two frames, from the curvature of their difference across frequency.
+double noise_between(const Frame& a, const Frame& b) {
+  double total = 0;
+  int count = 0;
+  for (int path = 0; path < a.paths(); ++path) {
+    std::array<Complex, 3> last{};
+    int run = 0;
+    for (int k = 0; k < a.width() * kLanes; ++k) {
+      run = a.at(path, k) == Complex() ? 0 : run + 1;
+      last = {last[1], last[2], a.at(path, k) - b.at(path, k)};
+      if (run >= 3) {
+        total += std::norm(last[0] - 2.0F * last[1] + last[2]);
+        ++count;
+      }
+    }
+  }
+  return count > 0 ? total / count / (2 * (1 + 4 + 1)) : INFINITY;
+}
+
+}  // namespace
+
+void FadingModel::start(const Window& window, const Doubles& powers, const Doubles& dimensions) {
+  const Frame& first = window[0].frame;
+  const Frame& second = window[1].frame;
+  const double entries = sum(dimensions);
+  const double power = (real_inner(first, first) + real_inner(second, second)) / (2 * entries);
+  const double change = 2 * (power - real_inner(first, second) / entries);
+  // The change bounds the noise from above. Its curvature bounds it from below, since an estimate
+  // may have been smoothed. A guess that is too low is the harder to recover from.
+  const double most = std::max(change / 2, 0.0);
+  const double least = std::min(noise_between(first, second), most);
+  const double noise = std::max(std::sqrt(least * most), kLeastNoise * powers[0] + kTiny);
+  const double motion = std::max(change - 2 * noise, 0.2 * noise);
+  fitted_ = {powers * kLeastSteady, powers, Doubles::all(noise),
+             std::sqrt(1.5 * motion / power) / window.span()};
+  steps_ = 0;
+}
+
+void FadingModel::condition(const Window& window) {
+  conditioned_ = fitted_;
+  const int size = window.size();
+  for (int t = 0; t < size; ++t) {
+    for (int u = 0; u <= t; ++u) {
+      const Correlation found = correlation_at(fitted_.doppler * (window[t].time - window[u].time));
+      correlation_[t][u] = correlation_[u][t] = found.value;
+      by_log_doppler_[t][u] = by_log_doppler_[u][t] = found.by_log_doppler;
+    }
+  }
+  run_fastest([&] {
+    for (int t = 0; t < size; ++t) {
+      for (int u = 0; u <= t; ++u) {
+        precision_[t][u] = fitted_.steady + fitted_.fading * correlation_[t][u];
+      }
+      precision_[t][t] += fitted_.noise * (1 / window[t].estimates);
+    }
+    invert(precision_, size);
+  });
+}
+
+Doubles FadingModel::Evidence::add(const Doubles& power, const Doubles& seen,
+                                   const Doubles& expected, double memory) {
+  energy = energy * memory + power * power * seen;
+  freedom = freedom * memory + power * expected;
+  return energy / (freedom + Doubles::all(kTiny));
+}
+
+void FadingModel::learn(const Window& window, const Square<Doubles>& gram,
+                        const Doubles& dimensions) {
+  const int size = window.size();
+  const double memory = kMemory * std::min(1.0, steps_++ / kSettlingSteps);
+  Doubles power;
+  Parameters found;
+  run_fastest([&] {
+    // With P the precision and G the Gram matrix, the likelihood's gradient along a covariance B
+    // is tr(B P G P) - dimensions tr(B P): what is seen, less what is expected.
+    Square<Doubles> scatter;  // P G P
+    for (int t = 0; t < size; ++t) {
+      Series<Doubles> half;
+      for (int u = 0; u < size; ++u) half[u] = dot(precision_[t], gram[u], size);
+      for (int u = 0; u <= t; ++u) scatter[t][u] = scatter[u][t] = dot(half, precision_[u], size);
+      power += gram[t][t];
+    }
+    const auto traces = [&](const Square<Doubles>& matrix) {
+      Parameters trace;
+      for (int t = 0; t < size; ++t) {
+        for (int u = 0; u < size; ++u) trace.steady += matrix[t][u];
+        trace.fading += dot(matrix[t], correlation_[t], size);
+        trace.noise += matrix[t][t] * (1 / window[t].estimates);
+      }
+      return trace;
+    };
+    const Parameters seen = traces(scatter);
+    const Parameters expected = traces(precision_);
+    found.steady = steady_.add(fitted_.steady, seen.steady, expected.steady * dimensions, memory);
+    found.fading = fading_.add(fitted_.fading, seen.fading, expected.fading * dimensions, memory);
+    found.noise = noise_.add(fitted_.noise, seen.noise, expected.noise * dimensions, memory);
+    learn_doppler(window, scatter, dimensions);
+  });
+  adopt(found, power / (dimensions * size + Doubles::all(kTiny)));
+}
+
+void FadingModel::adopt(const Parameters& found, const Doubles& powers) {
+  double strongest = kTiny;
+  for (int lane = 0; lane < kLanes; ++lane) strongest = std::max(strongest, powers[lane]);
+  // The subspace swallows the first frames whole, so weak components look emptier than they are.
+  const double least_fading = kLeastFading + 3 / (steps_ * steps_);
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const double noise = std::max((steps_ > kStepsWithGuessedNoise ? found : fitted_).noise[lane],
+                                  kLeastNoise * strongest);
+    const double steady = std::min(found.steady[lane], kMostPower * powers[lane]);
+    double fading = std::max({std::min(found.fading[lane], kMostPower * powers[lane]),
+                              steady / kMostSteady, least_fading * noise});
+    // It also takes the slow part of the remainder. If any signal is left, the next frame has more.
+    if (lane == kRemainder) fading = std::max(fading, 3 * (powers[lane] - steady - 1.2 * noise));
+    fitted_.noise.set(lane, noise);
+    fitted_.fading.set(lane, fading);
+    fitted_.steady.set(lane, std::max(steady, kLeastSteady * fading));
+  }
+}
+
+// Fisher scoring on the logarithm.
+inline void FadingModel::learn_doppler(const Window& window, const Square<Doubles>& scatter,
+                                       const Doubles& dimensions) {
+  const int size = window.size();
+  Doubles gradient;
+  Doubles information;
+  Square<Doubles> product;
+  for (int t = 0; t < size; ++t) {
+    for (int u = 0; u < size; ++u) product[t][u] = dot(precision_[t], by_log_doppler_[u], size);
+    gradient += dot(scatter[t], by_log_doppler_[t], size) - product[t][t] * dimensions;
+  }
+  for (int t = 0; t < size; ++t) {
+    for (int u = 0; u < size; ++u) information += product[t][u] * product[u][t];
+  }
+  const Doubles& fading = fitted_.fading;
+  const double step = (sum(gradient * fading) - kDopplerPenalty) /
+                      (sum(information * fading * fading * dimensions) + 1);
+  fitted_.doppler = std::clamp(fitted_.doppler * std::exp(std::clamp(step, -0.3, 0.4)),
+                               0.01 / window.span(), M_PI * size / window.span());
+}
+
+Filter FadingModel::filter(const Window& window, double time) const {
+  const int size = window.size();
+  const auto& [steady, fading, noise, doppler] = conditioned_;
+  time = std::clamp(time, window[0].time, window.newest().time + kReach / doppler);
+  Series<Doubles> covariance;
+  for (int t = 0; t < size; ++t) {
+    covariance[t] = steady + fading * correlation_at(doppler * (time - window[t].time)).value;
+  }
+  Filter found;
+  for (int t = 0; t < size; ++t) found.weights[t] = dot(precision_[t], covariance, size);
+  found.variance = steady + fading + noise - dot(found.weights, covariance, size);
+  return found;
+}
+
+double FadingModel::harmless_blur() const {
+  const double relative_noise = std::sqrt(fitted_.noise[0] / (fitted_.fading[0] + kTiny));
+  return std::min(4 * relative_noise, 0.15) / (fitted_.doppler * fitted_.doppler);
+}
+
+}  // namespace cubesplit::prediction

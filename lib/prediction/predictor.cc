@@ -1,0 +1,173 @@
+#include "prediction/predictor.h"
+
+#include <cmath>
+
+namespace cubesplit::prediction {
+namespace {
+
+// Frames for which an invalid subcarrier is still predicted.
+constexpr int kMostMissed = 3;
+// A surprise that errs by less than this share of the last estimate's error does no harm.
+constexpr double kHarmlessShare = 0.2;
+// The lead must stand a standard deviation above this, and more so in the first frames. Antennas
+// whose phases hop give it any value by chance; averaging noise away gives a steady 0.3.
+constexpr double kLeastLead = 0.05;
+constexpr double kFirstFramesLead = 0.4;
+constexpr double kLeadRate = 0.25;
+// A model that loses to the last estimate after so many frames seldom finds its way back.
+constexpr int kFramesToLead = 10;
+// About how many predictions `error` covers.
+constexpr int kScored = 8;
+// Seconds. A frame that comes this much before a prediction's time is on time but for rounding.
+constexpr double kTimeTolerance = 1e-6;
+
+// Error over signal, which unlike a distortion does not saturate at a low SNR.
+double odds(double distortion) { return distortion / (1.001 - distortion); }
+
+}  // namespace
+
+Predictor::Predictor(int subcarriers, int paths)
+    : subcarriers_(subcarriers),
+      tracker_(subcarriers, paths),
+      frame_(subcarriers, paths),
+      scratch_(frame_),
+      missed_(subcarriers, kMostMissed + 1),
+      last_(frame_),
+      bridged_(frame_),
+      promised_(frame_) {}
+
+double Predictor::read(const Complex* channel) {
+  const int paths = frame_.paths();
+  const auto energy_of = [&](int k) {
+    double energy = 0;
+    for (int path = 0; path < paths; ++path) {
+      energy += std::norm(std::complex<double>(channel[static_cast<size_t>(k) * paths + path]));
+    }
+    return std::isfinite(energy) ? energy : 0;
+  };
+  double total = 0;
+  for (int k = 0; k < subcarriers_; ++k) total += energy_of(k);
+  if (total == 0) return 0;
+  const double level = std::sqrt(total / static_cast<double>(entries()));
+  for (int k = 0; k < subcarriers_; ++k) {
+    const bool valid = energy_of(k) > 0;
+    missed_[k] = valid ? 0 : std::min(missed_[k], kMostMissed) + 1;
+    for (int path = 0; path < paths; ++path) {
+      const std::complex<double> value = channel[static_cast<size_t>(k) * paths + path];
+      frame_.set(path, k, valid ? Complex(value * (1 / level)) : 0);
+    }
+  }
+  return level;
+}
+
+void Predictor::update(const Complex* channel, double time) {
+  const double level = read(channel);
+  if (level == 0) return;
+  if (tracker_.frames() == 0) {
+    restart(frame_, level, time);
+  } else {
+    track(level, time);
+  }
+  keep_as_last(level, time);
+  score(time);
+}
+
+void Predictor::restart(const Frame& frame, double level, double time) {
+  tracker_.start(frame, time);
+  tracker_level_ = level;
+  lead_ = lead_squared_ = 0;
+  doubted_ = false;
+}
+
+void Predictor::track(double level, double time) {
+  const double stale = distortion(last_, frame_);
+  const auto compare = [&]() -> Tracker::Comparison {
+    const double gain = level / tracker_level_;
+    if (gain < 1e-3 || gain > 1e3) return {1, INFINITY};
+    scratch_.clear();
+    scratch_.add(frame_, static_cast<float>(gain));
+    return tracker_.compare(scratch_, time);
+  };
+  Tracker::Comparison found = compare();
+  const bool jumped = std::isinf(found.surprise) ||
+                      (found.surprise > 1 && found.distortion > kHarmlessShare * stale);
+  if (jumped && !doubted_) {
+    doubted_ = true;  // it may be one bad estimate, which should not cost the past
+    return;
+  }
+  if (jumped) {
+    restart(last_, last_level_, last_time_);
+    found = compare();
+    if (std::isinf(found.surprise)) return restart(frame_, level, time);
+  }
+  if (!doubted_ && tracker_.frames() > 1) {
+    const double lead =
+        (odds(stale) - odds(found.distortion)) / (odds(stale) + odds(found.distortion));
+    const double rate = std::max(1.0 / (tracker_.frames() - 1), kLeadRate);
+    lead_ += rate * (lead - lead_);
+    lead_squared_ += rate * (lead * lead - lead_squared_);
+  }
+  doubted_ = false;
+  if (tracker_.frames() >= kFramesToLead && lead_ < 0) {
+    return restart(frame_, level, time);
+  }
+  tracker_.accept();
+}
+
+void Predictor::keep_as_last(double level, double time) {
+  last_ = frame_;
+  last_level_ = level;
+  last_time_ = time;
+  scratch_ = frame_;
+  for (int k = 0; k < subcarriers_; ++k) {
+    if (missed_[k] > kMostMissed) {
+      tracker_.drop(k);
+    } else if (missed_[k] > 0) {
+      for (int path = 0; path < frame_.paths(); ++path) scratch_.set(path, k, bridged_.at(path, k));
+    }
+  }
+  std::swap(bridged_, scratch_);
+}
+
+bool Predictor::trusted() const {
+  return !doubted_ && lead_ > kLeastLead + std::sqrt(std::max(lead_squared_ - lead_ * lead_, 0.0)) +
+                                  kFirstFramesLead / tracker_.frames();
+}
+
+void Predictor::score(double time) {
+  if (!promised_time_ || *promised_time_ > time + kTimeTolerance) return;
+  if (trusted()) {
+    // The estimate came later than the instant predicted, so move it back along the track.
+    const auto gain = static_cast<float>(tracker_level_ / last_level_);
+    tracker_.forecast(*promised_time_, scratch_);
+    frame_.add(scratch_, gain);
+    tracker_.forecast(time, scratch_);
+    frame_.add(scratch_, -gain);
+    for (int k = 0; k < subcarriers_; ++k) {
+      if (missed_[k] > 0) frame_.clear(k);
+    }
+  }
+  scored_ = std::min(scored_ + 1, kScored);
+  error_ += (distortion(promised_, frame_) - error_) / scored_;
+  promised_time_.reset();
+}
+
+void Predictor::predict(double time, Complex* channel) {
+  scratch_ = bridged_;
+  if (trusted()) {
+    tracker_.forecast(time, frame_);
+    scratch_.clear();
+    scratch_.add(frame_, static_cast<float>(tracker_level_ / last_level_));
+  }
+  if (time > last_time_ && (!promised_time_ || time < *promised_time_)) {
+    promised_ = scratch_;
+    promised_time_ = time;
+  }
+  for (int k = 0; k < subcarriers_; ++k) {
+    for (int path = 0; path < scratch_.paths(); ++path) {
+      *channel++ = Complex(std::complex<double>(scratch_.at(path, k)) * last_level_);
+    }
+  }
+}
+
+}  // namespace cubesplit::prediction
