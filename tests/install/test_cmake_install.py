@@ -9,6 +9,8 @@ import scipy
 import tqdm
 from user_account import BASE_PYTHON, ROOT, Account
 
+PACKAGES = ("cubesplit", "gnuradio/cubesplit")
+
 
 def libraries_folder(user):
     """Stands for `apt install python3-scipy python3-tqdm`, where only .venv has them."""
@@ -39,6 +41,7 @@ def test_cmake_installs_the_main_job_and_takes_it_away_again(tmp_path):
     blocks = prefix / "share/gnuradio/grc/blocks"
     env = {"PYTHONPATH": f"{packages}:{libraries}", "GRC_BLOCKS_PATH": blocks}
     assert {path.name for path in blocks.iterdir()} == {p.name for p in ROOT.glob("grc/*.yml")}
+    assert all((packages / name / "py.typed").exists() for name in PACKAGES)
     user.check_main_job(BASE_PYTHON, prefix, **env)
     user.check_grc_example(prefix / "share/gnuradio/examples/cubesplit", **env)
     advice = user.run(prefix / "bin/cubesplit", "doctor", status=1).stdout

@@ -46,6 +46,7 @@ def test_the_wheel_has_the_grc_files_and_does_not_hide_gnuradio(wheel):
         names = set(archive.namelist())
     assert "gnuradio/cubesplit/__init__.py" in names
     assert "gnuradio/__init__.py" not in names
+    assert {"cubesplit/py.typed", "cubesplit/_native.pyi", "gnuradio/cubesplit/py.typed"} <= names
     assert {f"cubesplit/share/grc/{path.name}" for path in ROOT.glob("grc/*.yml")} <= names
     assert any(name.endswith("/LICENSE") for name in names)
 

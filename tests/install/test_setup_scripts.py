@@ -68,5 +68,6 @@ def test_the_demo_runs_from_any_folder_without_building_again(user):
     assert link["gain_db"] > link["unsteered_gain_db"] + 3
 
 
-def test_the_manifest_has_the_version():
-    assert yaml.safe_load((ROOT / "MANIFEST.yml").read_text())["version"] == __version__
+@pytest.mark.parametrize("name", ["MANIFEST.yml", "CITATION.cff"])
+def test_the_metadata_has_the_version(name):
+    assert yaml.safe_load((ROOT / name).read_text())["version"] == __version__

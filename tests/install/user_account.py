@@ -8,6 +8,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
+import pip
 import pybind11
 import pytest
 
@@ -75,7 +76,10 @@ class Account:
     def pip_install(self, requirement, folder="venv"):
         """Installs into a new environment that sees GNU Radio, and returns the environment."""
         venv = self.home / folder
-        self.run(BASE_PYTHON, "-m", "venv", "--system-site-packages", venv)
+        self.run(BASE_PYTHON, "-m", "venv", "--system-site-packages", "--without-pip", venv)
+        # Unpacking and compiling a pip of its own would take longer than the install.
+        (packages,) = venv.glob("lib/python*/site-packages")
+        (packages / "pip").symlink_to(Path(pip.__file__).parent)
         self.run(venv / "bin/python", "-m", "pip", "install", requirement)
         return venv
 
