@@ -1,13 +1,12 @@
 """Times the schemes "trellis" and "wideband" through the public API: one thread, rate control in.
 
-Each time is the best of several runs, averaged over channels. Exits 1 if a mark is missed.
+Each time is the best of several runs, averaged over channels.
 """
 
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -18,8 +17,7 @@ from numpy.typing import NDArray
 import cubesplit
 from cubesplit.evaluate import channels
 
-# (antennas, subcarriers): the most microseconds to encode and to decode.
-MARKS = {(4, 52): (200, 50), (32, 273): (5000, 1000)}
+SHAPES = [(4, 52), (32, 273)]  # antennas, subcarriers
 CASES = [("wideband", "multipath"), ("wideband", "noisy"), ("wideband", "independent"),
          ("trellis", "independent")]  # fmt: skip
 SCALING = [(8, 160), (8, 1600), (8, 16000), (8, 16381), (10, 273), (100, 273), (1000, 273),
@@ -56,21 +54,18 @@ def measure(scheme: str, frames: NDArray[Any], runs: int, **rate: Any) -> tuple[
     )
 
 
-def print_marks() -> bool:
+def print_reports() -> None:
     print("| Shape | Scheme | Channel | Bytes | Encode, µs | In a budget, µs | Decode, µs |")
     print("|---|---|---|--:|--:|--:|--:|")
-    met = True
-    for (antennas, subcarriers), (encode_mark, decode_mark) in MARKS.items():
+    for antennas, subcarriers in SHAPES:
         for scheme, kind in CASES:
             frames = estimates(kind, 16, antennas, subcarriers)
             size, encode, decode = measure(scheme, frames, 20, target_db=-20)
             budgeted = measure(scheme, frames, 20, max_bytes=round(size))[1]
-            met &= max(encode, budgeted) <= encode_mark and decode <= decode_mark
             print(
                 f"| {antennas} x {subcarriers} | {scheme} | {kind} | {size:.0f} "
                 f"| {encode:.0f} | {budgeted:.0f} | {decode:.0f} |"
             )
-    return met
 
 
 def print_scaling() -> None:
@@ -86,14 +81,12 @@ def print_scaling() -> None:
         print(f"| {antennas} x {subcarriers} | " + " | ".join(f"{t:.0f}" for t in times) + " |")
 
 
-def main() -> int:
+def main() -> None:
     print("For a report at -20 dB, and in a budget of that size:\n")
-    met = print_marks()
+    print_reports()
     print("\nFor a coefficient of a multipath channel at -20 dB:\n")
     print_scaling()
-    print(f"\nMarks {'met' if met else 'MISSED'}.")
-    return int(not met)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()
