@@ -11,6 +11,10 @@ endif()
 include(cmake/Dependencies.cmake)
 add_subdirectory(lib)
 
+# scripts/fuzz optimizes its Debug build. For pybind11's glue that doubles the compile time in vain.
+file(GLOB bindings lib/binding/*.cc)
+set_property(SOURCE ${bindings} DIRECTORY lib APPEND PROPERTY COMPILE_OPTIONS $<$<CONFIG:Debug>:-O0>)
+
 # pip sets SKBUILD. It lays out the Python package and the command by itself.
 if(SKBUILD)
   set(GR_PYTHON_DIR .)

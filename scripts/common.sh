@@ -73,3 +73,9 @@ need() {
   mapfile -t packages < <(packages_lacking "$@")
   apt_install "${packages[@]}"
 }
+
+# Installs clang and its sanitizers. Arguments go to `need`.
+need_sanitizers() {
+  need clang++:clang "$@"
+  compgen -G "$(clang++ -print-runtime-dir)/libclang_rt.asan*" >/dev/null || apt_install libclang-rt-dev
+}
