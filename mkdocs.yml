@@ -30,12 +30,16 @@ plugins:
         python:
           paths: [python]
           options:
-            filters: ["!^_"]
-            members_order: source
+            filters: ["!^_", "!^(work|general_work|forecast|start|stop)$"] # the scheduler calls these
+            # One line of a docstring may describe two parameters.
+            docstring_options: { warn_unknown_params: false, warn_missing_types: false }
             merge_init_into_class: true
             show_if_no_docstring: true
             separate_signature: true
             show_signature_annotations: true
+            show_attribute_values: false
+            show_labels: false
+            show_root_full_path: false
             show_source: false
             show_bases: false
             show_root_toc_entry: false

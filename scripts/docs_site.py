@@ -1,5 +1,6 @@
 """MkDocs hooks: the navigation, the generated reference, and links that leave docs/."""
 
+import ast
 import logging
 import re
 from pathlib import Path
@@ -16,14 +17,25 @@ LINK = re.compile(r"\[([^\[\]]+)\]\(([^)#:\s]+)(?:#[^)\s]*)?\)")
 log = logging.getLogger("mkdocs.hooks")
 
 
-def public_modules() -> list[str]:
-    """The modules that have an `__all__`, and no part of whose name starts with an underscore."""
-    names = (
-        ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__")
-        for path in SOURCE.rglob("*.py")
-        if re.search(r"^__all__\b", path.read_text(encoding="utf-8"), re.MULTILINE)
-    )
-    return sorted(name for name in names if "._" not in name and name != "cubesplit.cli")
+def public_modules() -> dict[str, list[str]]:
+    """The `__all__` of each module that has one, and no leading underscore in its path."""
+    modules = {}
+    for path in SOURCE.rglob("*.py"):
+        name = ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__")
+        listed = re.search(r"^__all__ = (\[.*?\])", path.read_text(encoding="utf-8"), re.M | re.S)
+        if listed and "._" not in name and name != "cubesplit.cli":
+            modules[name] = [key for key in ast.literal_eval(listed[1]) if key[0] != "_"]
+    return dict(sorted(modules.items()))
+
+
+def reference_page(module: str, names: list[str]) -> str:
+    text = f"# {module}\n\n::: {module}\n"
+    for name in names:
+        # A block has the name of its file, and mkdocstrings would see only the file.
+        file = SOURCE.joinpath(*module.split("."), f"{name}.py")
+        if file.exists() and re.search(rf"^(class|def) {name}\b", file.read_text("utf-8"), re.M):
+            text += f"\n::: {module}.{name}.{name}\n    options: {{show_root_heading: true}}\n"
+    return text
 
 
 def on_config(config: MkDocsConfig) -> None:
@@ -38,8 +50,9 @@ def on_config(config: MkDocsConfig) -> None:
 
 
 def on_files(files: Files, config: MkDocsConfig) -> None:
-    for name in public_modules():
-        files.append(File.generated(config, f"api/{name}.md", content=f"# {name}\n\n::: {name}\n"))
+    for module, names in public_modules().items():
+        text = reference_page(module, names)
+        files.append(File.generated(config, f"api/{module}.md", content=text))
 
 
 def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
@@ -58,3 +71,14 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
         return f"`{path}`" if link[1].strip("`") in path else f"{link[1]} (`{path}`)"
 
     return LINK.sub(replace, markdown)
+
+
+def on_page_content(html: str, page: Page, **_: object) -> None:
+    """mkdocstrings passes over a name that it cannot resolve without a word."""
+    if page.file.src_uri.startswith("api/"):
+        module = page.file.name
+        modules = public_modules()
+        for name in modules[module]:
+            path = f"{module}.{name}"
+            if path not in modules and not re.search(rf'id="{path}[."]', html):
+                log.warning("%s is missing from the generated reference", path)
