@@ -27,7 +27,7 @@ def main() -> None:
         geometry = {"array": array} if array else {}
         estimates = model(count, subcarriers, 1, antennas, seed=SEED, **geometry)[:, :, 0]
         settings = {"scheme": scheme, "target_db": TARGET_DB}
-        encoder = cubesplit.Encoder(antennas, subcarriers, **settings)
+        encoder = cubesplit.Encoder(antennas, subcarriers, version=1, **settings)
         native = np.mean([len(encoder.encode(h)) for h in estimates])
         plain = np.mean([len(reference.encode(h, **settings)) for h in estimates])
         channel = model.__name__ + (f", panel {array}" if array else "")
