@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ... import _native
-from ..errors import ReportError, SchemeError
+from ..errors import SchemeError
 from ..limits import MAX_REPORT_BYTES
 from .base import Layout, Scheme, Vectors
 
@@ -19,7 +19,7 @@ _MOST_BODY_BYTES = MAX_REPORT_BYTES - 2**16
 
 
 class Guarded(Scheme):
-    """Whatever goes wrong in the scheme comes out as a `ReportError`, mostly a `SchemeError`.
+    """Whatever goes wrong in the scheme comes out as a `SchemeError`.
 
     The scheme gets vectors of its own to overwrite, and one call at a time.
     """
@@ -102,8 +102,6 @@ class Guarded(Scheme):
             with self._lock:
                 yield
         except (Exception, SystemExit) as error:
-            if method == "decode" and type(error) is ReportError:
-                raise  # The scheme's own verdict on a bad body.
             raise self._fault(f"raised {error!r} in {method}") from error
 
     def _fault(self, what: str) -> SchemeError:
