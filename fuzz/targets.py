@@ -4,7 +4,10 @@ import contextlib
 import struct
 import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +16,14 @@ from cubesplit.files import ReportReader, ReportWriter
 from cubesplit.files import _framing as file_framing
 from cubesplit.link import segments
 from cubesplit.report import framing
+from cubesplit.report._bases import Base
 from cubesplit.report.plan import plan_for
 from cubesplit.report.shape import Shape
 
 _ANTENNAS = (2, 3, 4, 5, 8, 12, 32, 64)
 # Larger shapes reach no other code, and under the sanitizers each would take seconds.
 _MOST_COEFFICIENTS = 2**14
+_MOST_REPORTS = 8
 _folder = tempfile.TemporaryDirectory()
 _FILE = Path(_folder.name) / "reports.csr"
 
@@ -62,6 +67,64 @@ def body(data: bytes) -> None:
     scheme, antennas, subcarriers, streams, grouping = _settings(data)
     plan = plan_for(Shape(scheme, antennas, bytes([streams]) * subcarriers, streams, grouping))
     _decode(framing.wrap(plan, 0, 0, None, data[4:]))
+    if scheme == "wideband":
+        _decode(framing.wrap(plan_for(plan.shape._replace(version=2)), 0, 0, None, data[4:]))
+
+
+def chain(data: bytes) -> None:
+    """Any bodies, each on the last that decoded; and any bytes with a base's checksum."""
+    _, antennas, subcarriers, streams, grouping = _settings(data)
+    ranks = bytes([streams]) * min(subcarriers, 1024 // antennas)
+    plan = plan_for(Shape("wideband", antennas, ranks, streams, grouping, version=2, memory=True))
+    decoder, base = cubesplit.Decoder(), None
+    for chunk in islice(_chunks(data[4:]), _MOST_REPORTS):
+        sequence = base.sequence + max(sum(chunk[:1]), 1) if base else 0
+        if base and chunk[:1] == b"\0":
+            lead = b"\xc0" + chunk[1:]
+            with contextlib.suppress(cubesplit.ReportError):
+                _check_sound(decoder.decode(lead + framing.checksum(base.checksum + lead)))
+        payload = framing.wrap(plan, sequence, 0, None, chunk[1:], base)
+        try:
+            report = decoder.decode(payload)
+        except cubesplit.ReportError:
+            continue
+        _check_sound(report)
+        base = Base(sequence, payload[-2:], plan, b"")
+
+
+def lossy_link(data: bytes) -> None:
+    """Whatever is lost, late or restarted, a report decodes as on a perfect link, or is refused."""
+    _, antennas, subcarriers, streams, grouping = _settings(data)
+    subcarriers = min(subcarriers, 256 // antennas)
+    memory = "chain" if sum(data[:1]) % 2 else "acknowledged"
+    settings: dict[str, Any] = {"streams": streams, "grouping": grouping, "memory": memory}
+    make = partial(cubesplit.Encoder, antennas, subcarriers, scheme="wideband", **settings)
+    encoder, decoder, perfect = make(), cubesplit.Decoder(), cubesplit.Decoder()
+    channel = np.ones((subcarriers, streams, antennas), complex)
+    on_the_way, named = [], {}
+    for chunk in islice(_chunks(data[4:]), _MOST_REPORTS):
+        event, rate = chunk[:2].ljust(2, b"\0")
+        change = np.frombuffer(chunk[2:] or b"\0", np.int8)
+        channel = channel + np.resize(change, (*channel.shape, 2)) @ [1 / 256, 1j / 256]
+        encoder, decoder = (
+            make() if event & 1 else encoder,
+            cubesplit.Decoder() if event & 2 else decoder,
+        )
+        budget = encoder.least_bytes + rate
+        encoder.set_rate(**{"max_bytes": budget} if event & 4 else {"target_db": -1 - rate / 4})
+        payload = encoder.encode(channel)
+        assert not event & 4 or len(payload) <= budget
+        sent = payload, perfect.decode(payload).precoders
+        first = named.setdefault((encoder.sequence, payload[-2:]), sent)
+        if not np.array_equal(first[1], sent[1]):
+            return  # The format allows for the one pair in 65,536 that has the same checksum.
+        on_the_way += [] if event & 8 else [sent]
+        while len(on_the_way) > event >> 6:
+            payload, precoders = on_the_way.pop()
+            with contextlib.suppress(cubesplit.MissingBaseError):
+                report = decoder.decode(payload)
+                assert np.array_equal(report.precoders, precoders)
+                encoder.acknowledge(report.sequence)
 
 
 def estimate(data: bytes) -> None:
@@ -146,6 +209,8 @@ TARGETS: tuple[Callable[[bytes], None], ...] = (
     quantizer,
     segment,
     report_file,
+    chain,
+    lossy_link,
 )
 
 
@@ -164,6 +229,17 @@ def seeds() -> Iterator[tuple[Callable[[bytes], None], bytes]]:
             yield estimate, settings + bytes([taps % 4, 30]) + rng.bytes(200)
             channel[2:4] = 0
             yield report, encoder.encode(channel, snr_db=20)[:-2]
+    for antennas, streams in ((2, 1), (4, 2), (32, 1)):
+        paths = rng.standard_normal((3, 2, streams, 2 * antennas)).view(complex)
+        still, moving = np.fft.fft(paths, 13, axis=0).swapaxes(0, 1)
+        options: dict[str, Any] = {"streams": streams, "target_db": -12, "memory": "chain"}
+        encoder = cubesplit.Encoder(antennas, 13, scheme="wideband", **options)
+        first, *later = encoder.encode_many([still + 0.15 * n * moving for n in range(4)])
+        bodies = [framing.unwrap(first).body, *(payload[2:-2] for payload in later)]
+        settings = bytes([antennas + streams, _ANTENNAS.index(antennas), 12, streams - 1])
+        yield chain, settings + b"".join(bytes([len(b) + 1, 1]) + b for b in bodies)
+        events = (bytes([20, event, 60]) + rng.bytes(18) for event in (0, 4, 8, 64, 9, 0, 2))
+        yield lossy_link, settings + b"".join(events)
     yield from ((quantizer, bytes([kind, 2, 4, 0]) + rng.bytes(1200)) for kind in (0, 1, 2, 129))
     packets = segments.split(rng.bytes(60), 30) + segments.split(rng.bytes(9), 30)
     yield segment, b"".join(bytes([len(packet)]) + packet for packet in packets)
