@@ -37,9 +37,10 @@ def test_a_lost_record_costs_the_reports_up_to_the_refresh(command, still):
 
 
 def test_compare_adds_memory_on_consecutive_frames(command, still):
-    found = command("compare h.npy --schemes wideband --memory chain --target-db -15 --json").json
-    sizes = {name: point["bytes"] for name, point in found["targets"][0]["schemes"].items()}
-    assert sizes["wideband-chain"] < sizes["wideband"]
+    for source in ("h.npy", "multipath --doppler 0 --frames 4 --subcarriers 8"):
+        found = command(f"compare {source} --schemes wideband --memory chain --target-db -9 --json")
+        points = found.json["targets"][0]["schemes"]
+        assert points["wideband-chain"]["bytes"] < points["wideband"]["bytes"]
     assert "only for captures" in command("compare multipath --memory chain", status=1).err
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import j0
 
 from cubesplit.evaluate import channels, metrics
 
@@ -30,8 +31,21 @@ def test_multipath_decorrelates_as_an_exponential_profile_does():
     assert correlation == pytest.approx(1 / abs(1 + 2j * np.pi * 0.16), abs=0.06)
 
 
+def test_a_moving_receiver_decorrelates_as_the_bessel_function_does():
+    h = np.array([channels.multipath(6, 2, 4, 2, doppler=0.05, seed=n) for n in range(150)])
+    correlation = np.mean(h[:, 0] * h[:, 5].conj()) / np.mean(abs(h) ** 2)
+    assert correlation == pytest.approx(j0(2 * np.pi * 0.25), abs=0.06)
+
+
 @pytest.mark.parametrize(
-    "options", [{"array": (2, 3)}, {"array": (-2, -2)}, {"clusters": 0}, {"delay_spread": np.nan}]
+    "options",
+    [
+        {"doppler": -1},
+        {"array": (2, 3)},
+        {"array": (-2, -2)},
+        {"clusters": 0},
+        {"delay_spread": np.nan},
+    ],
 )
 def test_bad_settings_are_refused(options):
     with pytest.raises(ValueError, match="must be"):

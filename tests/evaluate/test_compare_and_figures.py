@@ -193,3 +193,12 @@ def test_frames_are_spread_across_chunks():
     assert len(spread_frames(chunks, 101, 500)) == 101
     frames[:3], frames[20:70] = 0, np.nan
     assert list(spread_frames(chunks, 101, 5).flat) == [4, 71, 72, 76, 101]
+
+
+def test_the_ratio_to_wifi_has_its_framing_on_both_sides_and_the_same_distortion(run):
+    found = run("compare", "multipath", "--frames", "2", *QUICK, "--json")
+    theirs = Curve([Point(*list(point.values())[:5]) for point in found["curves"]["802.11"]])
+    ours = found["targets"][1]["schemes"]["complex"]
+    assert found["framing_bytes"] == 6
+    ratio = (theirs.bytes_at(ours["distortion_db"]) + 2) / (ours["bytes"] + 2)
+    assert ours["vs_802_11"] == pytest.approx(ratio)

@@ -21,3 +21,9 @@ def test_a_folder_of_captures_becomes_a_table_between_its_marks(tmp_path):
         "<!-- results: wifi -->\nstale\n<!-- end -->\n<!-- results: bound -->\nkept\n<!-- end -->"
     )
     assert script["with_table"](page, "wifi", table) == page.replace("stale", f"\n{table}\n")
+
+
+def test_wifi_is_not_charged_for_being_better_than_the_level(tmp_path):
+    np.save(tmp_path / "wifi_flat.npy", channels.multipath(2, 8, 1, 2, delay_spread=0))
+    rows = runpy.run_path(str(SCRIPT))["wifi"](tmp_path)["wifi"].splitlines()
+    assert float(rows[2].split("|")[2]) < -15

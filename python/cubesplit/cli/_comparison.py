@@ -4,7 +4,13 @@ from typing import Any
 
 from cubesplit.baselines.wifi import MAX_STANDARD_ANTENNAS
 from cubesplit.evaluate.comparison import Comparison, Point
-from cubesplit.evaluate.contenders import OURS, bytes_for_unused, framing_bytes, registered
+from cubesplit.evaluate.contenders import (
+    OURS,
+    bytes_for_unused,
+    framing_bytes,
+    registered,
+    wifi_ratio,
+)
 from cubesplit.evaluate.sample import Sample
 from cubesplit.evaluate.tables import table
 
@@ -24,7 +30,7 @@ def _wifi_ratio(comparison: Comparison, point: Point) -> float | None:
     if wifi is None or point.distortion_db > wifi.points[0].distortion_db:
         return None
     size = wifi.bytes_at(point.distortion_db)
-    return None if size is None else size / point.bytes
+    return None if size is None else wifi_ratio(comparison.sample, size, point.bytes)
 
 
 def as_text(comparison: Comparison) -> str:

@@ -7,7 +7,8 @@ table gives the smallest setting that meets it, with:
   distortion  the mean of 1 - |x^H y|^2 between ideal and decoded precoders, in dB
   loss        received power against ideal beamforming, in dB
   sum rate    of several users under regularized zero-forcing, in bit/s/Hz
-  vs 802.11   how many times more bytes 802.11 needs for the same distortion
+  vs 802.11   how many times more bytes 802.11 needs for the same distortion, with its
+              longer framing (8 bytes for one stream) on both sides
 
 Examples:
   cubesplit compare capture.npy --plot compare.png
@@ -149,6 +150,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="multipath's RMS delay times the subcarrier spacing (default: 0.016, 50 ns in Wi-Fi)",
     )
+    model.add_argument(
+        "--doppler",
+        type=number_in(float, 0, 1),
+        metavar="X",
+        help="multipath's frames follow a moving user: the Doppler shift times the time between "
+        "frames, such as 0.05 for 10 Hz and 5 ms (default: independent frames)",
+    )
     capture_options.add_capture_arguments(parser)
     capture_options.add_carrier_arguments(parser)
 
@@ -187,9 +195,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _simulate(arguments: argparse.Namespace) -> tuple[NDArray, dict[str, Any]]:
     _refuse(arguments, ("axes", "variable", "format", "columns", "decimal"), "captures")
-    _refuse(arguments, ("memory",), "captures, since a model's frames are independent")
+    if arguments.doppler is None:
+        _refuse(arguments, ("memory",), "captures, and multipath with --doppler")
     if arguments.input != "multipath":
-        _refuse(arguments, ("delay_spread",), "the multipath model")
+        _refuse(arguments, ("delay_spread", "doppler"), "the multipath model")
     sizes = _MODEL_SHAPE | {"antennas": math.prod(arguments.array or [_MODEL_SHAPE["antennas"]])}
     sizes["rx"] = arguments.streams
     subcarriers, rx, tx = (getattr(arguments, name) or size for name, size in sizes.items())
@@ -197,8 +206,9 @@ def _simulate(arguments: argparse.Namespace) -> tuple[NDArray, dict[str, Any]]:
     options = {"seed": arguments.seed}
     if arguments.input != "isotropic":
         options["array"] = arguments.array
-    if arguments.delay_spread is not None:
-        options["delay_spread"] = arguments.delay_spread
+    for name in ("delay_spread", "doppler"):
+        if getattr(arguments, name) is not None:
+            options[name] = getattr(arguments, name)
     model = getattr(channels, arguments.input.replace("-", "_"))
     shape = {"frames": frames, "subcarriers": subcarriers, "rx": rx, "tx": tx}
     return model(**shape, **options), {"model": arguments.input, "seed": arguments.seed, **shape}
@@ -207,7 +217,11 @@ def _simulate(arguments: argparse.Namespace) -> tuple[NDArray, dict[str, Any]]:
 def _read(arguments: argparse.Namespace) -> tuple[NDArray, dict[str, Any]]:
     if not Path(arguments.input).exists() and not Path(arguments.input).suffix:
         raise ValueError(f"{arguments.input} is neither a file nor a model: {', '.join(_MODELS)}")
-    _refuse(arguments, (*_MODEL_SHAPE, "delay_spread"), "channel models; --axes shapes a capture")
+    _refuse(
+        arguments,
+        (*_MODEL_SHAPE, "delay_spread", "doppler"),
+        "channel models; --axes shapes a capture",
+    )
     capture = capture_options.open_from_arguments(arguments.input, arguments)
     wanted = _frames_to_use(arguments, math.prod(capture.shape[1:]), len(capture))
     frames = spread_frames(capture.chunks(), wanted if arguments.memory else len(capture), wanted)
@@ -245,7 +259,7 @@ def _sample(frames: NDArray, arguments: argparse.Namespace, from_model: bool) ->
         array=arguments.array,
         users=arguments.users,
         snr_db=arguments.snr,
-        scatter_users=not from_model,
+        scatter_users=not from_model or arguments.doppler is not None,
         seed=arguments.seed,
     )
 

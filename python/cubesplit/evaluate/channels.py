@@ -1,7 +1,8 @@
 """Seeded channel models.
 
-Each gives complex64 `(frames, subcarriers, rx, tx)`, with independent frames and a mean power of 1
-per coefficient. `array` is the transmitter's geometry: `(columns,)`, `(columns, rows)` or
+Each gives complex64 `(frames, subcarriers, rx, tx)`, with a mean power of 1 per coefficient.
+Frames are independent, unless `multipath` is given a `doppler`.
+`array` is the transmitter's geometry: `(columns,)`, `(columns, rows)` or
 `(polarizations, columns, rows)`, half a wavelength apart, the last axis running fastest.
 """
 
@@ -55,21 +56,27 @@ def multipath(
     delay_spread: float = 0.016,
     clusters: int = 12,
     angle_spread_deg: float = 25.0,
+    doppler: float | None = None,
     seed: int = 0,
 ) -> Channels:
     """Clusters of rays around a random direction, with an exponential power-delay profile.
 
     `delay_spread` is the profile's RMS delay times the subcarrier spacing: the default is 50 ns at
     Wi-Fi's 312.5 kHz. Receive antennas and polarizations fade independently.
+
+    With `doppler`, the frames follow one moving receiver. It is the largest Doppler shift times the
+    time between frames: 0.05 for 10 Hz and 5 ms. Rays arrive evenly from all sides.
     """
     _check_sizes(frames=frames, subcarriers=subcarriers, rx=rx, tx=tx, clusters=clusters)
     if not (0 <= delay_spread < math.inf and 0 <= angle_spread_deg < math.inf):
         raise ValueError("the delay spread and the angle spread must be finite and not negative")
+    if doppler is not None and not 0 <= doppler < math.inf:
+        raise ValueError("doppler must be finite and not negative")
     polarizations, columns, rows = _panel(array, tx)
     rng = np.random.default_rng(seed)
     spread = np.radians(angle_spread_deg) * np.array([1, 0.25])[:, None, None]
     channels = np.empty((frames, subcarriers, rx, tx), np.complex64)
-    for channel in channels:
+    for run in channels[:, None] if doppler is None else [channels]:
         angles = rng.uniform(-1, 1, (2, 1, 1)) * [[[_SECTOR]], [[_TILT]]] + spread * (
             rng.standard_normal((2, clusters, 1))
             + 0.15 * rng.standard_normal((2, clusters, _RAYS_PER_CLUSTER))
@@ -79,9 +86,16 @@ def multipath(
         powers = np.exp(-delays / 2) / (np.exp(-delays / 2).sum() * _RAYS_PER_CLUSTER)
         gains = _gaussian(rng, clusters, rx * polarizations, _RAYS_PER_CLUSTER)
         rays = _steering(angles[0], angles[1], columns, rows)
-        taps = np.sqrt(powers)[:, None, None] * gains @ rays
         turns = np.outer(np.arange(subcarriers) - subcarriers // 2, delays * delay_spread)
-        channel[:] = (np.exp(-2j * np.pi * turns) @ taps.reshape(clusters, -1)).reshape(-1, rx, tx)
+        tones = np.exp(-2j * np.pi * turns)
+        shifts = np.zeros((clusters, 1, _RAYS_PER_CLUSTER))
+        if doppler is not None:
+            shifts = doppler * np.cos(2 * np.pi * rng.random(shifts.shape))
+        for time, channel in enumerate(run):
+            taps = (
+                np.sqrt(powers)[:, None, None] * gains * np.exp(2j * np.pi * shifts * time) @ rays
+            )
+            channel[:] = (tones @ taps.reshape(clusters, -1)).reshape(-1, rx, tx)
     return channels
 
 

@@ -32,6 +32,8 @@ NAMES = (*OURS, "802.11", "nr-etype2", "nr-type1", "slaq", "lloyd", "random", "s
 
 PEER_FRAMING_BYTES = 6
 """The least that `framing_bytes` gives."""
+WIFI_FRAMING_BYTES = 7
+"""802.11ac's control field and frame check sequence. Each stream's SNR takes another byte."""
 ACKNOWLEDGEMENT_DELAY = 2
 """With memory, a report is acknowledged in time for the one so many after it."""
 
@@ -100,6 +102,12 @@ def framing_bytes(sample: Sample) -> int:
     ranks = bytes([sample.streams]) * int(sample.used.sum())
     plan = plan_for(Shape("complex", sample.antennas, ranks, sample.streams))
     return our_framing.overhead(plan, user=0, has_snr=False)
+
+
+def wifi_ratio(sample: Sample, wifi_bytes: float, other_bytes: float) -> float:
+    """Of two sizes with `framing_bytes` in them, once both have as much as 802.11 really sends."""
+    more = max(0, WIFI_FRAMING_BYTES + sample.streams - framing_bytes(sample))
+    return (wifi_bytes + more) / (other_bytes + more)
 
 
 def bytes_for_unused(sample: Sample) -> int:
