@@ -1,4 +1,5 @@
-file(GLOB sources CONFIGURE_DEPENDS binding/*.cc coded/*.cc coded/*/*.cc prediction/*.cc quantizer/*.cc report/*.cc)
+file(GLOB sources CONFIGURE_DEPENDS
+  binding/*.cc coded/*.cc coded/*/*.cc modem/*.cc prediction/*.cc quantizer/*.cc report/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${sources})
 target_include_directories(_native PRIVATE .)
 target_compile_features(_native PRIVATE cxx_std_17)
@@ -10,7 +11,7 @@ set_source_files_properties(quantizer/exact.cc PROPERTIES COMPILE_OPTIONS -ffp-c
 
 # The same kernel source again for each wider instruction set. One is chosen at run time.
 function(add_kernel isa)
-  add_library(kernel_${isa} OBJECT quantizer/kernel.cc)
+  add_library(kernel_${isa} OBJECT modem/kernel.cc quantizer/kernel.cc)
   set_target_properties(kernel_${isa} PROPERTIES
     POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
   target_include_directories(kernel_${isa} PRIVATE .)

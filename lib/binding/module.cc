@@ -4,6 +4,7 @@
 
 namespace cubesplit::binding {
 void bind_coded(pybind11::module_& module);
+void bind_modem(pybind11::module_& module);
 void bind_ports(pybind11::module_& module);
 void bind_prediction(pybind11::module_& module);
 void bind_quantizer(pybind11::module_& module);
@@ -14,6 +15,7 @@ PYBIND11_MODULE(_native, module) {
   module.doc() = "The inner loops of cubesplit. Private.";
   module.def("isa", [] { return cubesplit::isa_name(cubesplit::active_isa()); });
   cubesplit::binding::bind_coded(module);
+  cubesplit::binding::bind_modem(module);
   cubesplit::binding::bind_ports(module);
   cubesplit::binding::bind_prediction(module);
   cubesplit::binding::bind_quantizer(module);

@@ -3,6 +3,7 @@
 from ._version import __version__
 
 try:
+    from . import modem
     from .link.prediction import Predictor
     from .quantizer.bounds import distortion_bounds
     from .quantizer.quantizer import Quantizer
@@ -44,6 +45,7 @@ __all__ = [
     "available_schemes",
     "decode",
     "distortion_bounds",
+    "modem",
     "read_header",
     "register_scheme",
 ]

@@ -1,0 +1,228 @@
+#include "modem/demodulator.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "modem/phasor.h"
+
+namespace cubesplit::modem {
+namespace {
+
+// The soft value of a bit's nearest point on a typical carrier. More would clip strong carriers,
+// and less would round weak ones away; from 5 to 9 the loss was under 0.1 dB.
+constexpr double kTypicalSoft = 7;
+constexpr int kPointsShown = 192;
+
+// Symbols on each side whose pilots are averaged. Few follow phase noise, which dense
+// constellations mind; many cost less noise, which matters where pilots are weak.
+int pilot_reach(const Code& code) { return code.bits_per_carrier > 2 ? 3 : 8; }
+
+}  // namespace
+
+Demodulator::Demodulator(const FrontEnd& front_end, const Channel& channel, int stream,
+                         double signal_offset, int pilot_offset)
+    : front_end_(front_end),
+      numerology_(front_end.numerology()),
+      equalizer_(channel, stream),
+      stream_(stream),
+      pilot_offset_(pilot_offset),
+      signal_offset_(signal_offset),
+      channel_time_(channel.time),
+      effective_snr_(effective_snr(equalizer_.snr)) {}
+
+std::optional<Signal> Demodulator::signal() {
+  // So soon after the training, four pilots would add more phase noise than they take out.
+  const std::vector<uint8_t> bytes = decode(field(0, 0, 1), kSignalBits);
+  return unpack_signal(bytes[0] | bytes[1] << 8 | bytes[2] << 16);
+}
+
+Payload Demodulator::data(int rate, int symbols, int bytes, const Channel* closing) {
+  Field data = field(rate, 1, symbols);
+  track(data);
+  const double slip = -data.track.slope * numerology_.fft_len();  // samples a symbol
+  if (closing == nullptr && std::abs(slip * symbols) > numerology_.prefix_len() / 8.0) {
+    // The last windows were about to leave their prefixes.
+    front_end_.adjust_clock(slip / numerology_.symbol_len(), channel_time_);
+    equalize(data);
+    track(data);
+  }
+  if (closing != nullptr) follow_channel(data, *closing);
+
+  Payload payload;
+  payload.bytes = decode(data, kServiceBits + 8 * bytes + kMemory);
+  scramble(payload.bytes.data(), kServiceBits / 8 + bytes,
+           scrambler_state_before(payload.bytes[0]));
+  payload.bytes.erase(payload.bytes.begin(), payload.bytes.begin() + kServiceBits / 8);
+  payload.bytes.resize(bytes);
+  payload.snr = measured_snr(data);
+  payload.frequency = data.track.rate / numerology_.symbol_len();
+  const int shown = std::min(kPointsShown, symbols * numerology_.carriers());
+  for (int i = 0; i < shown && closing != nullptr; ++i) {
+    const int symbol = i * symbols / shown, k = i % numerology_.carriers();
+    if (numerology_.band().is_pilot[k] != 0) continue;
+    payload.points.push_back(point(data, symbol, k) *
+                             correction(data, symbol, numerology_.number(k)) /
+                             gain(data, symbol, k));
+  }
+  return payload;
+}
+
+Demodulator::Field Demodulator::field(int rate, int first, int symbols) {
+  thread_local Scratch<float> scratch;
+  const Code& code = numerology_.code(rate);
+  // A lane's bits must be whole bytes and whole blocks of the decoder.
+  const int multiple = 24 / std::gcd(24, code.data_bits);
+  const int run = ((symbols - 1) / (2 * kernel().lanes * multiple) + 1) * multiple;
+  Field made{code,
+             first,
+             symbols,
+             run,
+             std::vector<Window>(symbols),
+             Rows(scratch, size_t{2} * run * numerology_.carriers()),
+             {0, 0, std::vector<Complex>(symbols, 1)},
+             std::vector<Complex>(numerology_.carriers())};
+  equalize(made);
+  return made;
+}
+
+void Demodulator::equalize(Field& field) {
+  for (int i = 0; i < field.symbols; ++i) {
+    field.windows[i] =
+        front_end_.window(signal_offset_ + (field.first + i) * numerology_.symbol_len());
+  }
+  const int lanes = kernel().lanes;
+  for (int group = 0; group < 2 * field.run; ++group) {
+    const int symbol = group / 2 + group % 2 * lanes * field.run;
+    if (symbol >= field.symbols) continue;
+    const int count = std::min(lanes, (field.symbols - symbol - 1) / field.run + 1);
+    const Rows rows = front_end_.transform(&field.windows[symbol], count, field.run);
+    kernel().combine(numerology_.band(), rows.row(), floats(equalizer_.weights.data()),
+                     front_end_.antennas(),
+                     field.points.row(size_t{1} * group * numerology_.carriers()));
+  }
+}
+
+double Demodulator::time_of(const Field& field, int symbol) const {
+  return (signal_offset_ - channel_time_) / numerology_.symbol_len() + field.first + symbol;
+}
+
+Complex Demodulator::point(const Field& field, int symbol, int carrier) const {
+  const int lanes = kernel().lanes, lane = symbol / field.run, half = lane < lanes ? 0 : 1;
+  const size_t group = 2 * (symbol % field.run) + half;
+  return field.points.get(group * numerology_.carriers() + carrier, lane - half * lanes);
+}
+
+Complex Demodulator::correction(const Field& field, int symbol, int number) const {
+  const Window& window = field.windows[symbol];
+  const double tracked = (field.track.rate + field.track.slope * number) * time_of(field, symbol);
+  return phasor(window.phase + window.slope * number - tracked) *
+         std::conj(field.track.wander[symbol]);
+}
+
+Complex Demodulator::gain(const Field& field, int symbol, int carrier) const {
+  return 1.0F +
+         field.drift[carrier] * static_cast<float>(time_of(field, symbol) / field.closing_time);
+}
+
+void Demodulator::track(Field& field) const {
+  const std::vector<int>& carriers = numerology_.pilots();
+  std::vector<Complex> pilots(field.symbols * carriers.size());
+  Complex* pilot = pilots.data();
+  for (int symbol = 0; symbol < field.symbols; ++symbol) {
+    const Window& window = field.windows[symbol];
+    for (size_t i = 0; i < carriers.size(); ++i) {
+      *pilot++ = point(field, symbol, carriers[i]) *
+                 phasor(window.phase + window.slope * numerology_.number(carriers[i])) *
+                 numerology_.pilot_value(i, field.first + symbol + pilot_offset_);
+    }
+  }
+  field.track =
+      track_pilots(numerology_, pilots, equalizer_.snr, time_of(field, 0), pilot_reach(field.code));
+}
+
+void Demodulator::follow_channel(Field& field, const Channel& closing) const {
+  field.closing_time = (closing.time - channel_time_) / numerology_.symbol_len();
+  const size_t antennas = front_end_.antennas();
+  for (size_t k = 0; k < field.drift.size(); ++k) {
+    Complex reached;
+    for (size_t entry = k * antennas; entry < (k + 1) * antennas; ++entry) {
+      reached += equalizer_.weights[entry] * closing.gains[entry * closing.streams + stream_];
+    }
+    const double tracked =
+        (field.track.rate + field.track.slope * numerology_.number(k)) * field.closing_time;
+    field.drift[k] = reached * phasor(-tracked) * std::conj(field.track.wander.back()) - 1.0F;
+  }
+}
+
+double Demodulator::measured_snr(const Field& field) const {
+  constexpr int kMostSymbols = 96;  // 384 pilots measure the noise to 0.2 dB
+  // The training has measured it too, and on every carrier.
+  double errors = numerology_.carriers() * 1.1, count = numerology_.carriers();
+  const int measured = std::min(field.symbols, kMostSymbols);
+  for (int i = 0; i < measured; ++i) {
+    const int symbol = i * field.symbols / measured;
+    for (size_t pilot = 0; pilot < numerology_.pilots().size(); ++pilot, ++count) {
+      const int k = numerology_.pilots()[pilot];
+      const Complex sent = gain(field, symbol, k) *
+                           numerology_.pilot_value(pilot, field.first + symbol + pilot_offset_);
+      const Complex seen =
+          point(field, symbol, k) * correction(field, symbol, numerology_.number(k));
+      errors += equalizer_.snr[k] * std::norm(seen - sent);
+    }
+  }
+  std::vector<float> midway = equalizer_.snr;
+  for (int k = 0; k < numerology_.carriers(); ++k)
+    midway[k] *= std::norm(gain(field, field.symbols / 2, k));
+  const double snr = effective_snr(midway) * count / errors;
+  return snr > 1e-9 ? snr : 1e-9;
+}
+
+std::vector<uint8_t> Demodulator::decode(const Field& field, int bits) const {
+  thread_local Scratch<float> correction_scratch;
+  thread_local Scratch<int16_t> soft_scratch, history_scratch;
+  thread_local Scratch<uint8_t> decided_scratch;
+  const int lanes = kernel().lanes;
+  const size_t width = size_t{2} * lanes, symbol_soft = (field.code.coded_bits + 1) * width;
+  // A lane near either end reads a little past its row, and ignores what it finds.
+  int16_t* const soft = soft_scratch.take(field.run * symbol_soft + 4 * width) + 2 * width;
+  std::vector<float> reliability = equalizer_.snr;
+  for (float& value : reliability) value *= static_cast<float>(kTypicalSoft / effective_snr_);
+  const Rows corrections(correction_scratch, 3);
+  for (int group = 0; group < 2 * field.run; ++group) {
+    const int first = group / 2 + group % 2 * lanes * field.run;
+    if (first >= field.symbols) continue;
+    for (int lane = 0, symbol = first; lane < lanes && symbol < field.symbols;
+         ++lane, symbol += field.run) {
+      const double time = time_of(field, symbol);
+      corrections.set(0, lane, correction(field, symbol, numerology_.number(0)));
+      corrections.set(1, lane, phasor(field.windows[symbol].slope - field.track.slope * time));
+      corrections.set(2, lane, static_cast<float>(time / field.closing_time));
+    }
+    kernel().demap(numerology_.band(), field.code,
+                   field.points.row(size_t{1} * group * numerology_.carriers()),
+                   {corrections.row(0), corrections.row(1), corrections.row(2)},
+                   floats(field.drift.data()), reliability.data(),
+                   soft + group / 2 * symbol_soft + ptrdiff_t{group % 2} * lanes);
+  }
+
+  // A lone lane need not go past the field's end.
+  const int run = std::min(field.run * field.code.data_bits, (bits + 23) / 24 * 24);
+  const size_t blocks = run / kMemory;
+  uint8_t* const decided = decided_scratch.take(blocks * width);
+  kernel().viterbi(field.code, {soft, run, bits,
+                                history_scratch.take(width * kHistoryBlocks * kStates), decided});
+  const size_t used_lanes = (bits + run - 1) / run;
+  std::vector<uint8_t> bytes(used_lanes * run / 8);
+  uint8_t* byte = bytes.data();
+  for (size_t lane = 0; lane < used_lanes; ++lane) {
+    for (size_t block = 0; block < blocks; block += 4) {
+      const uint8_t* six = decided + block * width + lane;
+      const uint32_t word = six[0] | six[width] << 6 | six[2 * width] << 12 | six[3 * width] << 18;
+      for (int shift = 0; shift < 24; shift += 8) *byte++ = word >> shift;
+    }
+  }
+  return bytes;
+}
+
+}  // namespace cubesplit::modem

@@ -1,0 +1,98 @@
+#include "modem/pilot_tracking.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "modem/phasor.h"
+
+namespace cubesplit::modem {
+namespace {
+
+constexpr double kRateSpread = 0.02;           // cycles a symbol that synchronization may leave
+constexpr double kSlopeSpread = 1.25 * 50e-6;  // a symbol is 1.25 FFTs; clocks 50 ppm apart
+constexpr double kLeastPhaseVariance = 1e-5;   // of one pilot, in square radians: channels move
+constexpr size_t kMerged = 4;
+
+// Improves the track by the phase steps between sums of `length` symbols, and takes the improvement
+// out of the sums: weighted least squares, with the spreads above as priors.
+void refine(const Numerology& numerology, const std::vector<float>& snr, double length,
+            std::vector<Complex>& sums, PilotTrack& track) {
+  const std::vector<int>& pilots = numerology.pilots();
+  const size_t count = pilots.size(), steps = sums.size() / count - 1;
+  double rate_rate = 1 / (kRateSpread * kRateSpread), rate_slope = 0;
+  double slope_slope = 1 / (kSlopeSpread * kSlopeSpread);
+  double rate_pull = -track.rate * rate_rate, slope_pull = -track.slope * slope_slope;
+  for (size_t pilot = 0; pilot < count; ++pilot) {
+    std::complex<double> step;
+    for (size_t i = pilot + count; i < sums.size(); i += count) {
+      step += sums[i] * std::conj(sums[i - count]);
+    }
+    const double sum_snr = length * snr[pilots[pilot]] + 1e-9, n = static_cast<double>(steps);
+    // The first-order noise of all but the first and last sum cancels between neighbouring steps.
+    const double variance =
+        (1 / sum_snr + kLeastPhaseVariance) / (n * n) + 0.5 / (sum_snr * sum_snr * n);
+    const double weight = kTwoPi * length * kTwoPi * length / variance;
+    const double measured = cycles_of(step) / length, number = numerology.number(pilots[pilot]);
+    rate_rate += weight;
+    rate_slope += weight * number;
+    slope_slope += weight * number * number;
+    rate_pull += weight * measured;
+    slope_pull += weight * measured * number;
+  }
+  const double determinant = rate_rate * slope_slope - rate_slope * rate_slope;
+  const double rate = (rate_pull * slope_slope - slope_pull * rate_slope) / determinant;
+  const double slope = (slope_pull * rate_rate - rate_pull * rate_slope) / determinant;
+  if (!std::isfinite(rate + slope)) return;
+  track.rate += rate;
+  track.slope += slope;
+  for (size_t pilot = 0; pilot < count; ++pilot) {
+    const double per_sum = -(rate + slope * numerology.number(pilots[pilot])) * length;
+    for (size_t i = 0; i <= steps; ++i)
+      sums[i * count + pilot] *= phasor(per_sum * static_cast<double>(i));
+  }
+}
+
+}  // namespace
+
+PilotTrack track_pilots(const Numerology& numerology, const std::vector<Complex>& pilots,
+                        const std::vector<float>& snr, double first_time, int reach) {
+  const size_t count = numerology.pilots().size(), symbols = pilots.size() / count;
+  PilotTrack track;
+  // Short sums cannot slip a cycle, and long ones are precise: each round prepares the next.
+  std::vector<Complex> sums = pilots;
+  for (double length = 1; sums.size() >= 2 * count; length *= kMerged) {
+    refine(numerology, snr, length, sums, track);
+    const size_t merged = sums.size() / count / kMerged;
+    for (size_t i = 0; i < merged; ++i) {
+      for (size_t pilot = 0; pilot < count; ++pilot) {
+        Complex sum;
+        for (size_t part = 0; part < kMerged; ++part)
+          sum += sums[(i * kMerged + part) * count + pilot];
+        sums[i * count + pilot] = sum;
+      }
+    }
+    sums.resize(merged * count);
+  }
+
+  std::vector<std::complex<double>> running(symbols + 1);
+  for (size_t i = 0; i < symbols; ++i) {
+    Complex sum;
+    for (size_t pilot = 0; pilot < count; ++pilot) {
+      const int k = numerology.pilots()[pilot];
+      const double turned =
+          (track.rate + track.slope * numerology.number(k)) * (first_time + static_cast<double>(i));
+      sum += snr[k] * pilots[i * count + pilot] * phasor(-turned);
+    }
+    running[i + 1] = running[i] + std::complex<double>(sum);
+  }
+  track.wander.resize(symbols, 1);
+  for (size_t i = 0; i < symbols; ++i) {
+    const std::complex<double> sum =
+        running[std::min(i + reach + 1, symbols)] - running[i - std::min<size_t>(i, reach)];
+    const double magnitude = std::sqrt(std::norm(sum));
+    if (magnitude > 0 && std::isfinite(magnitude)) track.wander[i] = Complex(sum / magnitude);
+  }
+  return track;
+}
+
+}  // namespace cubesplit::modem

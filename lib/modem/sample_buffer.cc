@@ -1,0 +1,88 @@
+#include "modem/sample_buffer.h"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "modem/numerology.h"
+
+namespace cubesplit::modem {
+namespace {
+
+constexpr int64_t kPiece = 512;          // samples that are inspected together
+constexpr float kLargestValid = 1e9F;    // sums of squares stay far inside a float's range
+constexpr float kLeastFullScale = 0.5F;  // below it, equal peaks are only coarse quantization
+
+}  // namespace
+
+SampleBuffer::SampleBuffer(int antennas) : antennas_(antennas) {
+  if (antennas < 1 || antennas > kMostAntennas) throw std::invalid_argument("antennas");
+}
+
+void SampleBuffer::append(const Complex* samples, int64_t count) {
+  if (begin_ - stored_from_ > end_ - begin_) {
+    std::copy(at(begin_), at(end_), samples_.data());
+    stored_from_ = begin_;
+  }
+  const auto needed = static_cast<size_t>(end_ + count - stored_from_) * antennas_;
+  if (samples_.size() < needed) samples_.resize(needed);
+  for (int64_t done = 0; done < count; done += kPiece) {
+    const int64_t length = std::min(kPiece, count - done);
+    Complex* const to = samples_.data() + (end_ - stored_from_) * antennas_;
+    const int32_t peak = kernel().copy_with_peak(floats(samples + done * antennas_),
+                                                 2 * length * antennas_, floats(to));
+    inspect(to, length, __builtin_bit_cast(float, peak));
+    end_ += length;
+  }
+}
+
+void SampleBuffer::inspect(Complex* samples, int64_t count, float peak) {
+  float* const parts = floats(samples);
+  const int64_t per_sample = int64_t{2} * antennas_;
+  if (!(peak <= kLargestValid)) {
+    const auto valid = [](float part) { return std::abs(part) <= kLargestValid; };
+    for (float* sample = parts; sample < parts + count * per_sample; sample += per_sample) {
+      if (std::all_of(sample, sample + per_sample, valid)) continue;
+      std::replace_if(
+          sample, sample + per_sample, [&](float part) { return !valid(part); }, 0.0F);
+      ++invalid_;
+    }
+  } else if (peak >= kLeastFullScale) {
+    // A converter that clips gives the same largest value again and again. A look at the first
+    // parts is enough to tell.
+    const int looked_at = static_cast<int>(std::min<int64_t>(count * per_sample, 256));
+    int clipped = 0;
+    for (int i = 0; i < looked_at; ++i) clipped += std::abs(parts[i]) >= 0.9999F * peak ? 1 : 0;
+    if (clipped > 32) saturated_ += count;
+  }
+}
+
+void SampleBuffer::skip(int64_t count) { stored_from_ = begin_ = end_ += count; }
+
+void SampleBuffer::discard_before(int64_t position) { begin_ = std::clamp(position, begin_, end_); }
+
+void SampleBuffer::copy(int64_t position, int64_t count, Complex* to) const {
+  const int64_t first = std::max(position, begin_), last = std::min(position + count, end_);
+  if (last - first < count) std::fill_n(to, count * antennas_, Complex{});
+  if (first < last) std::copy(at(first), at(last), to + (first - position) * antennas_);
+}
+
+std::vector<Complex> SampleBuffer::mean(int64_t position, int64_t count) const {
+  constexpr int64_t kTogether = 16;  // samples added side by side, for the vectorizer
+  const int64_t first = std::clamp(position, begin_, end_);
+  const int64_t groups = (std::min(position + count, end_) - first) / kTogether;
+  std::vector<Complex> sums(kTogether * antennas_), means(antennas_);
+  float* const sum = floats(sums.data());
+  const size_t width = 2 * sums.size();
+  for (int64_t group = 0; group < groups; ++group) {
+    const float* const parts = floats(at(first + group * kTogether));
+#pragma omp simd
+    for (size_t i = 0; i < width; ++i) sum[i] += parts[i];
+  }
+  for (size_t i = 0; i < sums.size() && groups > 0; ++i) {
+    means[i % antennas_] += sums[i] / static_cast<float>(groups * kTogether);
+  }
+  return means;
+}
+
+}  // namespace cubesplit::modem
