@@ -21,6 +21,7 @@ _TARGET_MISSED = 4
 _MOST_DISTANCE_IN_LEAD, _MOST_DISTANCE_IN_OPTIONS = 3, 31
 _LEAD_BYTES = _CHECKSUM_BYTES = 2
 _LEAST_BYTES, _LEAST_BYTES_ON_A_BASE = 6, 4
+_CUT_SHORT = "the report ends inside its header"
 # Quarters of a dB over the range that 802.11 reports.
 _LEAST_SNR_DB, _MOST_SNR_DB, _SNR_STEP_DB = -10.0, 53.75, 0.25
 
@@ -63,32 +64,32 @@ def wrap(
     body: bytes,
     base: Base | None = None,
 ) -> bytes:
-    flags = 0
-    optional = []
+    flags, optional = 0, b""
     if user:
-        flags |= _HAS_USER
-        optional.append(user)
+        flags, optional = _HAS_USER, bytes([user])
     if snr_db is not None:
         flags |= _HAS_SNR
         within = min(max(snr_db, _LEAST_SNR_DB), _MOST_SNR_DB)
-        optional.append(round((within - _LEAST_SNR_DB) / _SNR_STEP_DB))
+        optional += bytes([round((within - _LEAST_SNR_DB) / _SNR_STEP_DB)])
     if base is None:
-        kind, shape, seed = plan.shape.version, plan.header, b""
-    else:
-        kind, seed = _ON_A_BASE, base.checksum
-        flags |= _TARGET_MISSED * plan.shape.target_missed
-        flags, shape = _name_base(base.distance_to(sequence), flags)
-    lead = kind << 14 | sequence << 2 | flags
-    data = b"".join((lead.to_bytes(_LEAD_BYTES, "big"), shape, bytes(optional), body))
-    return data + checksum(seed + data)
+        lead = plan.shape.version << 14 | sequence << 2 | flags
+        data = b"".join((lead.to_bytes(_LEAD_BYTES, "big"), plan.header, optional, body))
+        return data + checksum(data)
+    flags |= _TARGET_MISSED * plan.shape.target_missed
+    distance, options = _name_base(base.distance_to(sequence), flags)
+    lead = _ON_A_BASE << 14 | sequence << 2 | distance
+    data = b"".join((lead.to_bytes(_LEAD_BYTES, "big"), options, optional, body))
+    return data + checksum(base.checksum + data)
 
 
 def unwrap(payload: Any, bases: HeldBases | None = None) -> Frame:
     """Checks a report and takes it apart. One that builds on another needs the `bases`."""
     data = payload if type(payload) is bytes else _as_bytes(payload)
-    if len(data) >= _LEAST_BYTES_ON_A_BASE and data[0] >> 6 == _ON_A_BASE:
+    size = len(data)
+    if size >= _LEAST_BYTES_ON_A_BASE and data[0] >> 6 == _ON_A_BASE:
         return _unwrap_on_base(data, bases)
-    _check_size(len(data), _LEAST_BYTES)
+    if not _LEAST_BYTES <= size <= MAX_REPORT_BYTES:
+        _check_size(size, _LEAST_BYTES)
     lead = data[0] << 8 | data[1]
     if not lead >> 14:
         raise ReportError(
@@ -105,7 +106,7 @@ def unwrap(payload: Any, bases: HeldBases | None = None) -> Frame:
     if plan.shape.extended:
         offset += 1 + _byte_at(data, offset)
         _byte_at(data, offset - 1)
-    return Frame(plan, lead >> 2 & 0xFFF, user, snr_db, data[offset:], received)
+    return Frame._make((plan, lead >> 2 & 0xFFF, user, snr_db, data[offset:], received, None))
 
 
 def _name_base(distance: int, flags: int) -> tuple[int, bytes]:
@@ -147,16 +148,19 @@ def _unwrap_on_base(data: bytes, bases: HeldBases | None) -> Frame:
 def _read_optional(data: bytes, offset: int, flags: int) -> tuple[int, float | None, int]:
     """The user, the SNR, and the offset after them."""
     user, snr_db = 0, None
-    if flags & _HAS_USER:
-        user, offset = _byte_at(data, offset), offset + 1
-    if flags & _HAS_SNR:
-        snr_db, offset = _LEAST_SNR_DB + _byte_at(data, offset) * _SNR_STEP_DB, offset + 1
+    try:
+        if flags & _HAS_USER:
+            user, offset = data[offset], offset + 1
+        if flags & _HAS_SNR:
+            snr_db, offset = _LEAST_SNR_DB + data[offset] * _SNR_STEP_DB, offset + 1
+    except IndexError:
+        raise ReportError(_CUT_SHORT) from None
     return user, snr_db, offset
 
 
 def _byte_at(data: bytes, offset: int) -> int:
     if offset >= len(data):
-        raise ReportError("the report ends inside its header")
+        raise ReportError(_CUT_SHORT)
     return data[offset]
 
 

@@ -5,7 +5,7 @@ import re
 import sys
 from binascii import crc_hqx
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
 from typing import NamedTuple
 
@@ -58,7 +58,6 @@ _table = {
 SCHEMES = tuple(_table)
 """The schemes that are built in."""
 
-_decoders: dict[tuple[str, int], Scheme] = {}
 _waiting: list[EntryPoint] = []
 _failed_to_load: dict[str, str] = {}
 
@@ -88,7 +87,7 @@ def register_scheme(name: str, scheme: type[Scheme]) -> None:
         raise ValueError(f"reports could not tell {name!r} from {other!r}: choose another name")
     makers = {2: partial(Guarded, name, scheme)}
     _table[name] = Entry(REGISTERED_NUMBER, makers, "target_db", per_vector=False)
-    _decoders.pop((name, 2), None)
+    decoder_for.cache_clear()
     _failed_to_load.pop(name, None)
 
 
@@ -161,11 +160,8 @@ def scheme_named(name: str, array: tuple[int, ...] | None = None, version: int =
     return makers[version or min(makers)](array)
 
 
-def decoder_for(name: str, array: tuple[int, ...] | None = None, version: int = 0) -> Scheme:
-    """The instance that all decoders share. Decoding needs no `array`."""
-    if (scheme := _decoders.get((name, version))) is None:
-        scheme = _decoders[name, version] = scheme_named(name, None, version)
-    return scheme
+decoder_for = cache(scheme_named)
+"""The instance that all decoders share."""
 
 
 def _registered_with(value: int) -> str | None:
