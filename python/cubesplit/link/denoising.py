@@ -6,6 +6,7 @@ mostly at noise.
 
 import numpy as np
 import scipy.fft
+from scipy.linalg.lapack import zppsv
 
 from cubesplit.link.carrier_plan import CarrierPlan
 
@@ -22,6 +23,14 @@ def delay_profile(taps: np.ndarray, plan: CarrierPlan) -> np.ndarray:
     return np.mean(np.abs(scipy.fft.ifft(spectra, norm="ortho")) ** 2, axis=0) / np.sum(taper**2)
 
 
+def _solve(positive_definite: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """By LAPACK's packed Cholesky. The general solver wakes BLAS threads, which then spin."""
+    size = len(columns)
+    packed = positive_definite.T[np.tri(size, dtype=bool)]
+    solution, failed = zppsv(size, packed, columns)
+    return np.zeros_like(columns) if failed else solution
+
+
 def denoise(taps: np.ndarray, noise: float, plan: CarrierPlan) -> np.ndarray:
     """Wiener-filter (..., used carriers), each with that noise power, by their delay profile."""
     profile = np.clip(delay_profile(taps, plan) - _FLOOR * noise / plan.fft_len, 0, None)
@@ -31,7 +40,7 @@ def denoise(taps: np.ndarray, noise: float, plan: CarrierPlan) -> np.ndarray:
     columns = taps.reshape(-1, taps.shape[-1]).T.copy()
     for run in np.array_split(np.arange(len(columns)), -(-len(columns) // _RUN)):
         apart = np.subtract.outer(plan.carriers[run], plan.carriers[run])
-        removed = np.linalg.solve(correlation[apart] + np.eye(len(run)), columns[run])
+        removed = _solve(correlation[apart] + np.eye(len(run)), columns[run])
         if np.mean(np.abs(removed) ** 2) < _MOST_REMOVED * noise:
             columns[run] -= removed
     return columns.T.reshape(taps.shape)

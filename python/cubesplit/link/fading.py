@@ -80,11 +80,12 @@ class FadingChannel:
         self._tail = line[:, count:]
         delayed = sliding_window_view(line, count, axis=1)[:, ::-1].reshape(antennas * taps, count)
         if self._doppler:
-            blocks = delayed.reshape(antennas * taps, -1, HOLD).transpose(1, 2, 0)
-            received = (blocks @ self._moving_taps(count)).reshape(count, receivers)
+            weights = self._moving_taps(count)
         else:
-            still = self._rays.sum(axis=-1).reshape(-1, receivers)
-            received = delayed.T @ still.astype(np.complex64)
+            weights = self._rays.sum(axis=-1).reshape(-1, receivers).astype(np.complex64)
+        # In blocks also when still: one large product would wake BLAS threads.
+        blocks = delayed.reshape(antennas * taps, -1, HOLD).transpose(1, 2, 0)
+        received = (blocks @ weights).reshape(count, receivers)
         if self._step:
             coarse = np.exp(1j * (self._phase + self._step * np.arange(0, count, HOLD)))
             received *= np.outer(coarse, np.exp(1j * self._step * np.arange(HOLD))).reshape(-1, 1)

@@ -25,7 +25,15 @@ def unsteered(pattern: str, used: np.ndarray, antennas: int, stream: int = 0) ->
 
 def _inverse_gram(directions: np.ndarray, loading: np.ndarray | float) -> np.ndarray:
     gram = directions.conj().transpose(0, 2, 1).astype(complex) @ directions
-    return np.linalg.inv(gram + np.eye(gram.shape[-1]) * np.maximum(loading, _LEAST_LOADING))
+    matrix = gram + np.eye(gram.shape[-1]) * np.maximum(loading, _LEAST_LOADING)
+    # Gauss-Jordan in place, as LAPACK's would wake BLAS threads. Positive definite needs no pivots.
+    for step in range(matrix.shape[-1]):
+        column = matrix[:, :, step].copy()
+        matrix[:, :, step] = np.arange(matrix.shape[-1]) == step
+        row = matrix[:, step] / column[:, step, None]
+        matrix -= column[:, :, None] * row[:, None]
+        matrix[:, step] = row
+    return matrix
 
 
 def zero_forcing(directions: np.ndarray, loading: np.ndarray | float = 0.0) -> np.ndarray:
