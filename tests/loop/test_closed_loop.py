@@ -155,4 +155,5 @@ def test_the_command_with_no_options():
     done = subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT, check=True)
     assert "139 bytes per report" in done.stdout
     assert "beamforming gain:  5.9" in done.stdout
+    assert "flat uplink at 35 dB" in done.stdout and "lock-step" in done.stdout
     assert done.stderr == ""

@@ -3,6 +3,9 @@
 A base station sounds a multipath channel. Each terminal estimates it and sends a report through
 GNU Radio's stock OFDM blocks, and the base station steers BPSK packets by it. Gains are measured
 from the received samples, over one antenna at equal total power. Needs GNU Radio.
+
+It is kinder than a real link: the base station waits for each report, nothing is buffered, and the
+feedback channel is flat and strong whatever --snr says.
 """
 
 import argparse
@@ -15,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from cubesplit import SCHEMES
+from cubesplit import available_schemes
 from cubesplit._checks import finite, positive, whole_number
 from cubesplit.link.fading import MAX_DOPPLER
 from cubesplit.link.precoding import METHODS
@@ -50,7 +53,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     option(air, "--feedback-loss", 0.0, "SHARE", "of the feedback packets, from 0 to 1")
 
     reports = parser.add_argument_group("reports")
-    reports.add_argument("--scheme", choices=SCHEMES, default="complex", help="(default: complex)")
+    reports.add_argument(
+        "--scheme", choices=available_schemes(), default="complex", help="(default: complex)"
+    )
     rate = reports.add_mutually_exclusive_group()
     rate.add_argument("--bits", type=int, metavar="N", help="per subcarrier and stream")
     rate.add_argument("--max-bytes", type=int, metavar="N", help="per report")
@@ -114,7 +119,12 @@ def _simulate(settings: dict[str, Any], soundings: int) -> dict[str, Any]:
     # The stock receiver's note on every packet that it loses is noise here: the error rate tells.
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
     try:
-        from gnuradio.cubesplit._measure.simulation import Batch, Scenario, Simulation
+        from gnuradio.cubesplit._measure.simulation import (
+            UPLINK_SNR_DB,
+            Batch,
+            Scenario,
+            Simulation,
+        )
     except ImportError as error:
         raise ImportError(f"link needs GNU Radio ({error}); see `cubesplit doctor`") from error
 
@@ -159,6 +169,10 @@ def _simulate(settings: dict[str, Any], soundings: int) -> dict[str, Any]:
             {"gain_db": _mean_db(gain), "packet_error_rate": float(error)}
             for gain, error in zip(gains, errors, strict=True)
         ],
+        "assumptions": [
+            f"a flat uplink at {UPLINK_SNR_DB:g} dB SNR, whatever --snr and --taps say",
+            "lock-step: the data waits for each report, and no buffer or processing ages it",
+        ],
     }
 
 
@@ -181,4 +195,4 @@ def _describe(results: dict[str, Any]) -> str:
         text += "\nuser {:<13} {gain_db:.2f} dB, {packet_error_rate:.1%} lost".format(
             f"{user}:", **own
         )
-    return text
+    return text + "\nassumes:           " + f"\n{'':19}".join(results["assumptions"])
