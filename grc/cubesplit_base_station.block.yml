@@ -16,6 +16,11 @@ parameters:
     label: Sounding Period (s)
     dtype: real
     default: '0.01'
+-   id: buffer_time
+    label: Buffer Time (s)
+    dtype: real
+    default: '0.004'
+    hide: part
 -   id: continuous
     label: Output
     dtype: enum
@@ -160,6 +165,7 @@ templates:
             antennas=${antennas},
             sample_rate=${sample_rate},
             sounding_period=${sounding_period},
+            buffer_time=${buffer_time},
             continuous=${continuous},
             bps_payload=${bps_payload},
             feedback_bps=${feedback_bps},
@@ -185,7 +191,8 @@ templates:
 documentation: |-
     The transmitting end of a closed loop: stock OFDM Transmitters, the Precoder, the Sounder and a Feedback Receiver for each user.
 
-    data: length-tagged bytes, input user * (Streams per User) + stream. With the default carriers a packet has at most 284 (BPSK), 572 (QPSK) or 860 (8-PSK) bytes; longer ones are dropped and logged.
+    data: length-tagged bytes, input user * (Streams per User) + stream. With the default carriers a packet has at most 284 (BPSK), 572 (QPSK) or 860 (8-PSK) bytes; longer ones are dropped and logged. With 8-PSK send packets of 3n + 2 bytes: the stock blocks lose others.
+    Buffer Time: of each of the two buffers after the precoder. The beam ages in them, and shorter ones underflow sooner.
     feedback: the signal from each user's Terminal.
     sound: any message asks for one more sounding frame.
     reports: the reports as they arrive, for a Monitor.

@@ -10,6 +10,12 @@ parameters:
     default: '1'
     options: ['1', '2']
     option_labels: [BPSK, QPSK]
+-   id: newest_only
+    label: Slow Output
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Send every report, Send the newest]
 -   id: packet_bytes
     label: Packet Bytes
     dtype: raw
@@ -72,6 +78,7 @@ templates:
     make: |-
         cubesplit.feedback_tx(
             bps_payload=${bps_payload},
+            newest_only=${newest_only},
             packet_bytes=${packet_bytes},
             fft_len=${fft_len},
             cp_len=${cp_len},
@@ -85,6 +92,7 @@ templates:
 documentation: |-
     Sends reports through the stock OFDM Transmitter, as length-tagged bursts with the gaps that the receiver needs. Long reports are split.
 
+    Slow Output: in a live loop, choose the newest, so that the beam does not get ever older: a newer report then replaces the one of its user that waits.
     Packet Bytes: the longest packet. None is the most that the stock blocks can take.
     OFDM: as for the stock OFDM blocks, and the same at both ends. None gives the stock carriers, stretched to the FFT length.
 

@@ -31,6 +31,11 @@ parameters:
     dtype: real
     default: '0.005'
     hide: part
+-   id: phase_key
+    label: Phase Key
+    dtype: string
+    default: beta
+    hide: part
 -   id: snr_key
     label: SNR Key
     dtype: string
@@ -78,6 +83,7 @@ templates:
             align_key=${align_key},
             tolerance=${tolerance},
             arrival_window=${arrival_window},
+            phase_key=${phase_key},
             snr_key=${snr_key},
             single_port=${single_port},
             queue_size=${queue_size})
@@ -89,8 +95,9 @@ documentation: |-
 
     Behind the WiFi Decode MAC of gr-ieee802-11: key "csi", 52 subcarriers.
 
-    A frame goes out once every antenna has it; one that an antenna missed is left out for all. Estimates are of the same frame if their values under Align Key, times or frame numbers, are within Tolerance; lacking that, if they arrive within Arrival Window.
+    A frame goes out once every antenna has it; one that an antenna missed is left out for all. Estimates are of the same frame if their values under Align Key, times or frame numbers, are within Tolerance, or, lacking those, if the PDUs hold the same bytes. Where neither tells, those that arrive within Arrival Window are paired, with a warning.
 
+    Phase Key: radians that a receiver took off its estimate, which are put back. Empty for none.
     SNR Key: this value is tagged "snr_db", which the encoder sends.
     Queue Size: how many frames wait for a slow output before the oldest is dropped. None is 4096, or fewer for large arrays.
 

@@ -44,6 +44,11 @@ parameters:
     dtype: int
     default: '0'
     hide: part
+-   id: phase_key
+    label: Phase Key
+    dtype: string
+    default: beta
+    hide: part
 -   id: snr_key
     label: SNR Key
     dtype: string
@@ -96,6 +101,7 @@ templates:
             align_key=${align_key},
             tolerance=${tolerance},
             offset_window=${offset_window},
+            phase_key=${phase_key},
             snr_key=${snr_key},
             single_port=${single_port},
             queue_size=${queue_size})
@@ -103,12 +109,13 @@ templates:
     - set_tolerance(${tolerance})
 
 documentation: |-
-    Takes channel estimates from the stream tags of one OFDM receiver per antenna, and gives them to the encoder. Only the tags of the inputs are read.
+    Takes channel estimates from the stream tags of one OFDM receiver per antenna, and gives them to the encoder.
 
     Behind the stock OFDM Channel Estimation: key "ofdm_sync_chan_taps", with the FFT length as subcarriers and vector length. Behind the WiFi Frame Equalizer of gr-ieee802-11: key "csi", 52 subcarriers, bytes with vector length 48.
 
-    A frame goes out once every antenna has it; one that an antenna missed is left out for all. Estimates are of the same frame if their values under Align Key, times or frame numbers, are within Tolerance; lacking that, if their item offsets are within Offset Window.
+    A frame goes out once every antenna has it; one that an antenna missed is left out for all. Estimates are of the same frame if their values under Align Key, times or frame numbers, are within Tolerance, or, behind gr-ieee802-11, if the frames hold the same symbols. Where neither tells, those whose item offsets are within Offset Window are paired, with a warning: that goes wrong once a receiver misses a frame.
 
+    Phase Key: radians that a receiver took off its estimate, which are put back. Empty for none.
     SNR Key: this value is tagged "snr_db", which the encoder sends.
     Queue Size: how many frames wait for a slow output before the oldest is dropped. None is 4096, or fewer for large arrays.
 

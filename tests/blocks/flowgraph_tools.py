@@ -109,6 +109,11 @@ def post_done(block):
     block._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
 
+def logged(capfd):
+    """What GNU Radio's log has had since the last call, on whichever stream it uses."""
+    return "".join(capfd.readouterr())
+
+
 def until(condition):
     deadline = time.monotonic() + TIMEOUT
     while not condition():

@@ -6,6 +6,7 @@ from flowgraph_tools import (
     Outputs,
     channels,
     distortion_db,
+    logged,
     post,
     post_done,
     run,
@@ -26,11 +27,11 @@ def uhd_time(seconds):
     )
 
 
-def wifi_pdu(taps, **others):
+def wifi_pdu(taps, payload=b"", **others):
     metadata = pmt.dict_add(pmt.make_dict(), pmt.intern("csi"), complex_vector(taps))
     for key, value in others.items():
         metadata = pmt.dict_add(metadata, pmt.intern(key), value)
-    return make_pdu(b"frame", metadata)
+    return make_pdu(payload, metadata)
 
 
 def sync_words():
@@ -129,6 +130,7 @@ def test_wifi_tags_are_aligned_by_offset(single_port):
     outputs = Outputs(graph, adapter, *((1, 104) if single_port else (2, 52)))
     run(graph)
     np.testing.assert_array_equal(outputs.array().ravel(), np.delete(h, 7, axis=0).ravel())
+    assert adapter.counters()["uncertain"] == 1499
 
 
 def test_a_silent_antenna_does_not_hold_up_the_flowgraph():
@@ -170,6 +172,70 @@ def test_pdus_without_a_stamp_are_aligned_by_arrival(window, frames):
     run(graph)
     assert len(outputs.array()) == frames
     assert adapter.counters()["unmatched"] == 2 - 2 * frames
+    assert adapter.counters()["uncertain"] == frames
+
+
+def equalizer_output(h, symbols, frames, seed):
+    """As gr-ieee802-11 gives it: a phase taken off each estimate, and some wrong bits."""
+    dice, tags, count = np.random.default_rng(seed), [], symbols.shape[1]
+    for index, frame in enumerate(frames):
+        beta = dice.uniform(-np.pi, np.pi)
+        values = {
+            "csi": complex_vector(h[frame] * np.exp(-1j * beta)),
+            "beta": beta,
+            "frame bytes": pmt.from_uint64(3 * count - 3),
+            "encoding": pmt.from_uint64(0),
+        }
+        tags += [tag(count * index, key, value) for key, value in values.items()]
+    decided = symbols[frames] ^ (dice.random(symbols[frames].shape) < 0.01)
+    return blocks.vector_source_b(decided.ravel().tolist(), False, 48, tags)
+
+
+def behind_equalizers(h, symbols, missed):
+    graph, adapter = gr.top_block(), oot.tag_adapter(2, 52, key="csi", item_size=48)
+    for antenna in range(2):
+        frames = [frame for frame in range(len(h)) if frame not in missed[antenna]]
+        source = equalizer_output(h[..., antenna], symbols, frames, antenna)
+        trickle = blocks.copy(48)
+        trickle.set_max_noutput_items(50)  # frames span the reader's calls
+        graph.connect(source, trickle, (adapter, antenna))
+    outputs = Outputs(graph, adapter, 2, 52)
+    run(graph)
+    return outputs.array(), adapter.counters()
+
+
+def test_wifi_frames_are_told_by_their_symbols_and_get_their_phases_back(capfd):
+    h, dice = channels(300, 52, 2), np.random.default_rng(0)
+    symbols = dice.integers(2, size=(127, 7, 48))[np.arange(300) % 127]  # the scrambler's period
+    symbols[:, -2:, :38] = dice.integers(2, size=(300, 2, 38))  # the checksum
+    missed = [{3, 250}, {7, 8, *range(20, 160)}]
+    found, counters = behind_equalizers(h, symbols, missed)
+    np.testing.assert_allclose(found, np.delete(h, [*missed[0], *missed[1]], axis=0), atol=1e-5)
+    assert (counters["unmatched"], counters["uncertain"]) == (144, 0)
+    assert "uncertain" not in logged(capfd)
+
+
+def test_frames_that_are_all_alike_are_paired_with_a_warning(capfd):
+    _, counters = behind_equalizers(channels(20, 52, 2), np.zeros((20, 7, 48), int), [(), {5}])
+    assert counters["uncertain"] >= counters["delivered"] - 1 > 0
+    assert logged(capfd).count("uncertain") == 1
+
+
+def test_pdus_are_told_by_their_bytes_however_far_apart_they_arrive(capfd):
+    h = channels(8, 52, 2)
+    graph, adapter = gr.top_block(), oot.pdu_adapter(2, 52, arrival_window=0)
+    outputs = Outputs(graph, adapter, 2, 52)
+    for antenna, frames in enumerate(([0, 1, 3, 4, 5, 6, 7], [1, 2, 3, 5, 6, 7])):
+        for frame in frames:
+            tags = {"beta": frame + 2.0 * antenna, "frequency offset": 100.0 * antenna}
+            taps = h[frame, :, antenna] * np.exp(-1j * tags["beta"])
+            metadata = {key: pmt.from_double(value) for key, value in tags.items()}
+            post(adapter, f"in{antenna}", [wifi_pdu(taps, b"frame %d" % frame, **metadata)])
+    post_done(adapter)
+    run(graph)
+    np.testing.assert_allclose(outputs.array(), h[[1, 3, 5, 6, 7]], atol=1e-5)
+    assert adapter.counters()["uncertain"] == 0
+    assert logged(capfd).count("synchronize separately") == 1
 
 
 def test_junk_is_counted():
@@ -177,10 +243,11 @@ def test_junk_is_counted():
     outputs = Outputs(graph, adapter, 1, 4)
     not_taps = make_pdu(b"", pmt.to_pmt({"csi": "text"}))
     junk = [pmt.PMT_NIL, pmt.from_long(1), b"bare", not_taps, wifi_pdu(np.ones(5))]
+    junk += [wifi_pdu(np.ones(4), beta=beta) for beta in (pmt.PMT_T, pmt.from_double(np.nan))]
     with running(graph):
         post(adapter, "in0", [*junk, wifi_pdu(np.ones(4), rx_time=pmt.intern("noon"))])
         until(lambda: len(outputs.array()) == 1)
-    assert (adapter.counters()["bad"], adapter.counters()["errors"]) == (5, 0)
+    assert (adapter.counters()["bad"], adapter.counters()["errors"]) == (7, 0)
 
 
 @pytest.mark.parametrize(
@@ -189,6 +256,7 @@ def test_junk_is_counted():
         {"key": ""},
         {"key": 3},
         {"snr_key": None},
+        {"phase_key": None},
         {"tolerance": -1},
         {"tolerance": None},
         {"item_size": 0},

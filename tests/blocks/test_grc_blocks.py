@@ -168,4 +168,4 @@ def test_the_tutorial_prints_what_it_says(tmp_path):
     number = r"-?\d+(?:\.\d+)?"
     assert re.sub(number, "#", printed) == re.sub(number, "#", promised)
     got, expected = ([*map(float, re.findall(number, text))] for text in (printed, promised))
-    assert got == pytest.approx(expected, rel=0.1)
+    assert got == pytest.approx(expected, abs=0.11)

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pmt
 import pytest
@@ -8,17 +10,19 @@ from flowgraph_tools import (
     channels,
     feed,
     finish,
+    logged,
     post,
     post_done,
     run,
     running,
     until,
 )
+from flowgraph_tools import reports as make_reports
 from gnuradio import blocks, digital, gr
 from gnuradio import cubesplit as oot
 from gnuradio.cubesplit._runtime import queue_source
+from gnuradio.cubesplit._runtime.guarded_receiver import GuardedReceiver
 from gnuradio.cubesplit._stock import ofdm, packet_feeder
-from gnuradio.cubesplit._stock.guarded_receiver import GuardedReceiver
 from loop_tools import PLAN, packets, received_packets, stock_frames, tagged_source
 
 from cubesplit.link.segments import split
@@ -117,6 +121,24 @@ def test_a_stalled_feedback_link_costs_the_oldest_packets(monkeypatch):
     assert arrived.payloads()[-32:] == reports[-32:]
 
 
+def test_a_newer_report_replaces_the_one_that_waits_for_a_slow_link():
+    graph, sender, valve = gr.top_block(), oot.feedback_tx(newest_only=True), Valve(1)
+    receiver = oot.feedback_rx()
+    graph.connect(sender, valve)
+    graph.connect(sender, oot.mimo_channel(1, snr_db=40, taps=1), receiver)
+    arrived = Messages(graph, receiver, "reports")
+    by_user = [make_reports(40, 4, 128, user=user) for user in (0, 1)]
+    with running(graph):
+        try:
+            post(sender.segmenter, "reports", [*itertools.chain(*zip(*by_user, strict=True))])
+            until(lambda: sender.counters()["replaced"] + sender.counters()["reports"] == 78)
+        finally:
+            valve.opened.set()
+        until(lambda: len(arrived) == 80 - sender.counters()["replaced"])
+    assert len(arrived) <= 5
+    assert set(arrived.payloads()[-2:]) == {own[-1] for own in by_user}
+
+
 def test_the_decoder_holds_up_an_encoder_behind_segmenter_and_reassembler(monkeypatch):
     monkeypatch.setattr(queue_source, "STALL_SECONDS", TIMEOUT)
     graph, encoder, decoder = gr.top_block(), oot.encoder(2, 64), oot.decoder(2, 64, queue_size=256)
@@ -193,6 +215,22 @@ def test_a_packet_too_long_for_the_stock_transmitter_is_dropped():
 def test_what_the_stock_blocks_cannot_do_is_refused(settings, cause):
     with pytest.raises(ValueError, match=cause):
         oot.feedback_tx(**settings)
+
+
+def test_8psk_is_safe_for_one_length_in_three_and_warns(capfd):
+    oot.base_station(2, bps_payload=2)
+    assert "8-PSK" not in logged(capfd)
+    base = oot.base_station(2, continuous=False, fallback="single", bps_payload=3)
+    station, sink, graph = oot.terminal(2, bps_payload=3), blocks.vector_sink_b(), gr.top_block()
+    assert logged(capfd).count("send 3n + 2") == 2
+    data = [*packets(8, 95), *packets(8, 96), *packets(8, 97)]
+    graph.connect(tagged_source(data), base, oot.mimo_channel(1, snr_db=45, taps=1), station)
+    graph.connect(blocks.vector_source_c([0j] * 100), (base, 1), blocks.null_sink(8))
+    graph.connect(station, blocks.null_sink(8))
+    graph.connect((station, 1), sink)
+    run(graph)
+    lengths = [len(packet) for packet in received_packets(sink)]
+    assert lengths.count(95) == 8 > lengths.count(96) > lengths.count(97) == 0
 
 
 def test_numpys_global_generator_is_left_alone():

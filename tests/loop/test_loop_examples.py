@@ -46,20 +46,25 @@ def test_all_examples_compile_to_python(compiled):
         compile((compiled / f"{example.stem}.py").read_text(), example.name, "exec")
 
 
-def test_the_radios_start_at_a_set_time(compiled):
+@pytest.mark.parametrize("name", ["uhd_base_station", "uhd_terminal"])
+def test_the_radios_time_their_own_start_and_can_be_heard(compiled, name):
+    code = (compiled / f"{name}.py").read_text()
+    assert "set_time_source('external'" in code and "set_time_unknown_pps" in code
+    assert "set_start_time" not in code  # a time chosen before `start` has passed on a B210
+    assert number(r"tx_gain=(\d+)", code) >= 45
+
+
+def test_the_radio_base_station_keeps_its_clock_and_queues_little(compiled):
     code = (compiled / "uhd_base_station.py").read_text()
-    order = [
-        "set_time_source('external'",
-        "set_time_unknown_pps",
-        "radio_out.set_start_time(start)",
-    ]
-    assert all(step in code for step in order)
-    assert code.index("snippets_main_after_init(tb)\n") < code.index("tb.start()")
+    assert "master_clock_rate=" in code and code.count("(device, device_options)") == 2
+    samples = 2 * number(r"buffer_time=\(?([\d.]+)", code) * 1e6
+    assert samples + number(r"scale_0.set_max_output_buffer\((\d+)", code) < 5200
 
 
 def test_the_headless_loop_and_a_replay_of_its_recording(compiled):
     text = python("closed_loop.py", "--seconds", "0.5", "--record", "own.c64", cwd=compiled)
-    assert number(r"gain (\S+) dB", text) > 5.5
+    assert number(r"gain (\S+) dB received", text) > 5.5
+    assert number(r"beam (\d+) ms old", text) > 5
     assert number(r"(\d+) packets received", text) > 50
     axes = "frame,subcarrier=64,tx=4"
     text = python("replay_capture.py", "--capture", "own.c64", "--axes", axes, cwd=compiled)
@@ -87,12 +92,12 @@ def test_two_users(compiled):
 
 
 LIVE_VIEW = """
-import time
+import math, time
 from PyQt5 import Qt
 from closed_loop_qt import closed_loop_qt, snippets_main_after_init
 
 def until(condition):
-    while not condition(graph.watch.status()):
+    while not condition(graph.watch.status() | graph.meter.status()):
         application.processEvents()
         time.sleep(0.01)
 
@@ -104,11 +109,12 @@ graph.show()
 graph.set_snr(30)
 graph.set_doppler(0)
 until(lambda status: status["gain_db"] > 5.8 and graph.constellation.nitems_read(0) > 2000)
+until(lambda status: "ms old" in graph.figures)
 graph.set_bits(4)
 until(lambda status: 2 < status["gain_db"] < 5 and 0 < status["bit_rate"] < 40e3)
 graph.set_feedback(0)
-until(lambda status: status["gain_db"] == status["unsteered_gain_db"])
-until(lambda status: "lost" in graph.figures)
+until(lambda status: math.isnan(status["beam_age"]) and status["gain_db"] < 2)
+until(lambda status: "unsteered" in graph.figures)
 graph.stop()
 graph.wait()
 print("the sliders work:", graph.figures)
@@ -117,7 +123,7 @@ print("the sliders work:", graph.figures)
 
 def test_the_live_view_follows_its_sliders(compiled):
     text = python("-c", LIVE_VIEW, cwd=compiled, launcher=["xvfb-run", "-a"])
-    assert re.search(r"the sliders work: -?\d+\.\d dB of distortion, \d+ kbit/s, \d+ ms old", text)
+    assert re.search(r"the sliders work: -?\d+\.\d dB received, unsteered, \d+ kbit/s", text)
 
 
 def free_addresses():
@@ -169,7 +175,7 @@ BLOCKS = {
     "estimator": ({"antennas": 2, "receive_antennas": 2}, [C] * 2, [("complex", 64)] * 4),
     "combiner": ({"receive_antennas": 3, "streams": 2}, [C] * 3, [C] * 2),
     "precoder": ({"users": 2, "method": "rzf", "power_limit": "per_antenna"}, [C] * 2, [C] * 4),
-    "feedback_tx": ({"bps_payload": 2, "fft_len": 128}, [], [C]),
+    "feedback_tx": ({"bps_payload": 2, "fft_len": 128, "newest_only": True}, [], [C]),
     "segmenter": ({"packet_bytes": "knob"}, [], []),
     "reassembler": ({"max_pending": 4}, [], []),
     "feedback_rx": ({"bps_payload": 2}, [C], []),

@@ -1,11 +1,22 @@
 import numpy as np
 import pmt
 import pytest
-from flowgraph_tools import finish, post, post_done, run, running, tag, until
+from flowgraph_tools import (
+    channels,
+    distortion_db,
+    finish,
+    post,
+    post_done,
+    run,
+    running,
+    tag,
+    until,
+)
 from gnuradio import blocks, digital, gr, pdu
 from gnuradio import cubesplit as oot
 from loop_tools import (
     KEY,
+    PLAN,
     Antennas,
     gain,
     packets,
@@ -43,6 +54,15 @@ def test_every_symbol_is_steered_and_the_stock_receiver_takes_them(frames):
     for frame, original in zip(sent.frames(), frames, strict=True):
         np.testing.assert_allclose(gain(H, frame, original), 4, rtol=0.005)
     assert stock_receive([H @ frame for frame in sent.frames()]) == packets(12)
+
+
+@pytest.mark.parametrize("order", ["centered", "natural"])
+def test_a_report_of_the_used_carriers_alone(frames, order):
+    h = channels(52, 4)
+    given = np.fft.ifftshift(h, axes=0) if order == "natural" else h
+    payload = cubesplit.Encoder(4, 52, bits=48, fft_order=order).encode(given)
+    (frame,) = precode(oot.precoder(4, max_age=None), [frames[:1]], [payload]).frames()
+    assert distortion_db(h, PLAN.demodulate(frame)[:, 1, PLAN.carriers].T) < -30
 
 
 @pytest.mark.parametrize("fallback", ["interleaved", "single"])

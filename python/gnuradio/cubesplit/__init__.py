@@ -8,6 +8,7 @@ from .encoder import encoder
 from .estimator import estimator
 from .feedback_rx import feedback_rx
 from .feedback_tx import feedback_tx
+from .gain_meter import gain_meter
 from .mimo_channel import mimo_channel
 from .monitor import monitor
 from .pdu_adapter import pdu_adapter
@@ -30,6 +31,7 @@ __all__ = [
     "estimator",
     "feedback_rx",
     "feedback_tx",
+    "gain_meter",
     "mimo_channel",
     "monitor",
     "pdu_adapter",

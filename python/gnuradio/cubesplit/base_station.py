@@ -10,12 +10,11 @@ from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
 from ._runtime.bursts import size_buffers
 from ._runtime.hierarchy import HierBlock
-from ._stock.ofdm import GAP_SYMBOLS, PacketGate, PilotSymbols, StockOfdm
+from ._stock.ofdm import GAP_SYMBOLS, PacketGate, PilotSymbols, data_modem
 from .feedback_rx import feedback_rx
 from .precoder import precoder
 from .sounder import sounder
 
-_BUFFER_TIME = 0.004  # seconds
 _LEAST_BUFFER, _MOST_BUFFER = 2048, 65536  # samples
 _MOST_STREAMS = 32  # over all users; each takes the threads of two stock OFDM chains
 
@@ -31,6 +30,8 @@ class base_station(HierBlock):
         sounding_period: Seconds between sounding frames; 0 sounds on request only.
         continuous: Fill idle time with zeros. Otherwise the output is bursts with length tags,
             and time passes only while something is sent.
+        buffer_time: Seconds that each of the two buffers after the precoder holds. The beam ages
+            in them, and shorter ones underflow sooner.
         bps_payload, feedback_bps: Bits per symbol of the data and of the feedback.
         steering: Further options of `precoder`, such as `method` and `max_age`.
     """
@@ -44,6 +45,7 @@ class base_station(HierBlock):
         sample_rate: float = 1e6,
         sounding_period: float = 0.01,
         continuous: bool = True,
+        buffer_time: float = 0.004,
         bps_payload: int = 1,
         feedback_bps: int = 1,
         fft_len: int = 64,
@@ -57,7 +59,7 @@ class base_station(HierBlock):
         users, streams = whole_number("users", users, 1), whole_number("streams", streams, 1)
         whole_number("users times streams", users * streams, 1, _MOST_STREAMS)
         plan = CarrierPlan(fft_len, cp_len, occupied_carriers, pilot_carriers)
-        stock = StockOfdm(plan, pilot_symbols, bps_payload, packet_length_tag_key)
+        stock = data_modem(plan, pilot_symbols, bps_payload, packet_length_tag_key)
         sample_rate = positive("sample_rate", sample_rate)
         framing: dict[str, Any] = plan.settings | {"packet_length_tag_key": packet_length_tag_key}
         clock = None if continuous else sample_rate  # the precoder does not see idle samples
@@ -75,7 +77,9 @@ class base_station(HierBlock):
         )
         self.set_sounding_period(sounding_period)
         # Buffers are always full on the way to a radio, and what waits in them ages.
-        wanted = min(max(_BUFFER_TIME * sample_rate, _LEAST_BUFFER), _MOST_BUFFER)
+        wanted = min(
+            max(positive("buffer_time", buffer_time) * sample_rate, _LEAST_BUFFER), _MOST_BUFFER
+        )
         items = 2 ** round(math.log2(wanted))
         for block in (self.precoder, self.sounder):
             size_buffers(block, antennas, items)

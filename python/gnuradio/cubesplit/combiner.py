@@ -4,6 +4,7 @@ import numpy as np
 import pmt
 
 from cubesplit._checks import whole_number
+from cubesplit.link._dc_removal import DcRemover
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 from cubesplit.link.estimation import Estimate
 from cubesplit.link.frame_search import FrameSearch
@@ -23,6 +24,8 @@ class combiner(BurstBlock):
         receive_antennas: Inputs.
         streams: Outputs, strongest first. With one, this is maximum-ratio combining.
     """
+
+    _wants_batches = False
 
     def __init__(
         self,
@@ -44,6 +47,7 @@ class combiner(BurstBlock):
         self._plan, self._frame, self._search, self._streams = plan, frame, search, streams
         self._output = BurstOutput(self, pmt.PMT_NIL)
         self._held = np.zeros((receive_antennas, 0), np.complex64)
+        self._dc = DcRemover(receive_antennas, plan.symbol_len)
         self._first = 0  # the number of the first sample held
         self._weights: np.ndarray | None = None  # (streams, rx, fft_len), DC first
         self._cfo = 0.0
@@ -58,7 +62,7 @@ class combiner(BurstBlock):
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         if not self._output.waiting:
             count = min(map(len, inputs))
-            fresh = np.array([samples[:count] for samples in inputs])
+            fresh = self._dc.apply(np.array([samples[:count] for samples in inputs]))
             self.consume_each(count)
             self._held = np.concatenate([self._held, fresh], axis=1)
             for estimate in self._search.feed(fresh):

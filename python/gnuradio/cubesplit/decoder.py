@@ -180,7 +180,7 @@ class decoder(QueueSource):
         self._unchecked_bytes += size
         if self._unchecked_bytes < _PORT_MEMORY // 1024:
             return False
-        if self.gateway.nmsgs(self._reports) * size > _PORT_MEMORY:
+        if self._waiting(self._reports) * size > _PORT_MEMORY:
             return True
         self._unchecked_bytes = 0
         return False

@@ -6,6 +6,7 @@ import numpy as np
 import pmt
 
 from cubesplit._checks import positive_or_none
+from cubesplit.link._dc_removal import DcRemover
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 from cubesplit.link.estimation import Estimate
 from cubesplit.link.frame_search import FrameSearch
@@ -33,6 +34,8 @@ class estimator(BurstBlock):
         threshold: The least correlation of a preamble, about SNR / (1 + SNR).
     """
 
+    _wants_batches = False
+
     def __init__(
         self,
         antennas: int,
@@ -51,7 +54,7 @@ class estimator(BurstBlock):
         ports = channel_ports(fft_len, receive_antennas * antennas, single_port)
         inputs = [np.complex64] * receive_antennas
         super().__init__("cubesplit_estimator", inputs, ports, ("estimates", "bad_tags"))
-        self._search = search
+        self._search, self._dc = search, DcRemover(receive_antennas, plan.symbol_len)
         self._sample_rate = positive_or_none("sample_rate", sample_rate)
         self._found: deque[Estimate] = deque()  # no input is taken while any are waiting
         self._times: deque[tuple[int, int, float]] = deque(maxlen=64)  # sample, seconds, fraction
@@ -86,7 +89,8 @@ class estimator(BurstBlock):
         count = min(map(len, inputs))
         if self._sample_rate:
             self._note_times(count)
-        self._found.extend(self._search.feed([samples[:count] for samples in inputs]))
+        fresh = self._dc.apply(np.array([samples[:count] for samples in inputs]))
+        self._found.extend(self._search.feed(fresh))
         self._counts["estimates"] += len(self._found)
         self._searched = self._search.position
         self.consume_each(count)

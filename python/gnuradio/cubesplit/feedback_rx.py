@@ -5,7 +5,7 @@ from gnuradio import gr, pdu
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
 from ._runtime.hierarchy import HierBlock
-from ._stock.ofdm import PilotSymbols, feedback_modem, warn_at_unlock
+from ._stock.ofdm import FrontEnd, PilotSymbols, feedback_modem, warn_at_unlock
 from .reassembler import reassembler
 
 
@@ -27,7 +27,9 @@ class feedback_rx(HierBlock):
         super().__init__("cubesplit_feedback_rx", [gr.sizeof_gr_complex], [])
         self.reassembler = reassembler()
         packets = pdu.tagged_stream_to_pdu(gr.types.byte_t, "packet_length")
-        self._connect_afresh(self.reassembler, lambda: [(self, *stock.receiver(), packets)])
+        front = FrontEnd(plan)
+        self.connect(self, front)
+        self._connect_afresh(self.reassembler, lambda: [(front, stock.receiver(), packets)])
         warn_at_unlock(self.reassembler)
         self.msg_connect(packets, "pdus", self.reassembler, "segments")
         self._expose_output("reports", self.reassembler)

@@ -1,14 +1,17 @@
 """The sending end of the feedback link."""
 
-from gnuradio import digital, gr, pdu
+from gnuradio import blocks, digital, gr, pdu
 
 from cubesplit._checks import whole_number
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 from cubesplit.link.segments import MIN_PACKET_BYTES
 
+from ._runtime.bursts import length_key, size_buffers
 from ._runtime.hierarchy import Chain, HierBlock
 from ._stock.ofdm import GAP_SYMBOLS, PilotSymbols, feedback_modem
-from ._stock.packet_feeder import PacketFeeder
+from ._stock.packet_feeder import BurstCounter, NewestFeeder, PacketFeeder
+
+_SHORT_BUFFER = 2048  # samples; reports age in a longer one, and a shorter one costs more calls
 
 
 class feedback_tx(HierBlock):
@@ -17,6 +20,8 @@ class feedback_tx(HierBlock):
     Args:
         packet_bytes: The longest packet. The default is the most that the stock blocks can take.
         bps_payload: Bits per symbol: 1 or 2.
+        newest_only: For a live loop. While the output is busy, a newer report replaces the one
+            of its user that waits. Otherwise every report is sent, and senders wait.
     """
 
     def __init__(
@@ -24,6 +29,7 @@ class feedback_tx(HierBlock):
         *,
         packet_bytes: int | None = None,
         bps_payload: int = 1,
+        newest_only: bool = False,
         fft_len: int = 64,
         cp_len: int = 16,
         occupied_carriers: Carriers = None,
@@ -38,14 +44,24 @@ class feedback_tx(HierBlock):
         packets = pdu.pdu_to_tagged_stream(gr.types.byte_t, packet_length_tag_key)
         # Called with no room for its next packet, it gives nothing, which passes for its end.
         packets.set_output_multiple(self._longest)
-        self.segmenter = PacketFeeder(packets)
+        self.segmenter = NewestFeeder(packets) if newest_only else PacketFeeder(packets)
         self.set_packet_bytes(packet_bytes)
         lead, trail = plan.symbol_len, GAP_SYMBOLS * plan.symbol_len
+        tap = None
+        if isinstance(self.segmenter, NewestFeeder):
+            # A stock block reads the output: a late Python call would starve a radio in mid-burst.
+            tap = blocks.keep_one_in_n(gr.sizeof_gr_complex, plan.symbol_len)
+            key = length_key(packet_length_tag_key)
+            self.connect(tap, BurstCounter(key, self.segmenter.note_departures))
 
         def transmitter() -> list[Chain]:
             # With no window there is no phasing to insert, but only so is the padding sent at once.
             padding = digital.burst_shaper_cc([], lead, trail, True, packet_length_tag_key)
-            return [(packets, stock.transmitter(), padding, self)]
+            chains: list[Chain] = [(packets, stock.transmitter(), padding, self)]
+            if tap is not None:
+                size_buffers(padding, 1, _SHORT_BUFFER)
+                chains.append((padding, tap))
+            return chains
 
         self._expose_input("reports", self.segmenter)
         self.msg_connect(self.segmenter, "segments", packets, "pdus")
@@ -59,5 +75,5 @@ class feedback_tx(HierBlock):
         )
 
     def counters(self) -> dict[str, int]:
-        """The segmenter's counters, with the packets "dropped" because the output was too slow."""
+        """The segmenter's counters, with packets "dropped" and reports "replaced" while waiting."""
         return self.segmenter.counters()

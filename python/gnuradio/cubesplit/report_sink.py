@@ -71,5 +71,5 @@ class report_sink(Block):
             self._counts["written"] += 1
         except ValueError as error:
             self._warn("bad", error)
-        if self.gateway.empty_p(self._reports):
+        if not self._waiting(self._reports):
             writer.flush()

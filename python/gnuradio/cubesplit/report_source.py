@@ -11,8 +11,9 @@ import pmt
 from cubesplit._checks import positive_or_none
 from cubesplit.files import ReportReader
 
-from ._runtime.block import Block, finish
+from ._runtime.block import Block
 from ._runtime.pdu import Pmt, make_pdu, uhd_time
+from ._runtime.queues import finish, post
 
 _REPLAY, _RX_TIME = pmt.intern("replay"), pmt.intern("rx_time")
 _LONGEST_PAUSE = 60.0  # longer steps in the recorded time are breaks between recordings
@@ -57,7 +58,7 @@ class report_source(Block):
 
     def _on_start(self) -> None:
         self._stopping = False
-        self._post(self._begin, pmt.PMT_T)  # handled once all other blocks have started too
+        post(self, self._begin, pmt.PMT_T)  # handled once all other blocks have started too
 
     def _on_begin(self, message: Pmt) -> None:
         if self._player is None:
@@ -95,7 +96,7 @@ class report_source(Block):
                     self._woken.clear()
                     continue  # there may be a new rate, or a stop
                 last = max(last + pause, now - _CATCH_UP)
-            self.gateway.message_port_pub(self._reports, pdu)
+            self.message_port_pub(self._reports, pdu)
             self._counts["reports"] += 1
             self._next, room = None, room - 1
 

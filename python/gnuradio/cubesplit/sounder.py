@@ -29,6 +29,8 @@ class sounder(BurstBlock):
         gap: Silent symbols after every frame; the stock receiver needs them.
     """
 
+    _wants_batches = False  # steered frames would go stale in the buffer
+
     def __init__(
         self,
         antennas: int,
@@ -50,7 +52,6 @@ class sounder(BurstBlock):
         super().__init__(
             "cubesplit_sounder", frame.antennas if data else 0, frame.antennas, counters
         )
-        self.set_relative_rate(1, 1)  # no large input buffer: steered frames go stale in it
         self._frame = frame.samples()
         self._symbol_len = plan.symbol_len
         self._gap = whole_number("gap", gap, 0, 1000) * plan.symbol_len

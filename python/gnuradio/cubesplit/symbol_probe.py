@@ -9,11 +9,13 @@ from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
 from ._runtime.bursts import BurstBlock, BurstOutput
 from ._runtime.hierarchy import Chain, HierBlock
-from ._stock.ofdm import FRAME_START, StockOfdm
+from ._stock.ofdm import FRAME_START, FrontEnd, StockOfdm
 
 
 class _Equalizer(BurstBlock):
     """Samples, fine frequency offset and trigger in; equalized payload symbols out."""
+
+    _wants_batches = False
 
     def __init__(self, plan: CarrierPlan, sync_words: list[list[complex]], symbols: int) -> None:
         super().__init__("cubesplit_symbol_probe", [np.complex64, np.float32, np.uint8], 1, ())
@@ -85,12 +87,13 @@ class symbol_probe(HierBlock):
         equalizer = _Equalizer(plan, words, whole_number("symbols", symbols, 1, 1000))
         super().__init__("cubesplit_symbol_probe", [gr.sizeof_gr_complex], [gr.sizeof_gr_complex])
         self._threshold = finite("threshold", threshold, 0.3, 1)
+        front = FrontEnd(plan)
 
         def detector() -> list[Chain]:
             self._sync = sync = digital.ofdm_sync_sc_cfb(fft_len, cp_len, False, self._threshold)
-            return [(self, sync, (equalizer, 1)), ((sync, 1), (equalizer, 2))]
+            return [(front, sync, (equalizer, 1)), ((sync, 1), (equalizer, 2))]
 
-        self.connect(self, equalizer, self)
+        self.connect(self, front, equalizer, self)
         self._connect_afresh(equalizer, detector)
 
     def set_threshold(self, threshold: float) -> None:

@@ -7,7 +7,7 @@ from gnuradio import blocks, gr
 from cubesplit.link.carrier_plan import CarrierPlan, Carriers
 
 from ._runtime.hierarchy import Chain, HierBlock
-from ._stock.ofdm import PilotSymbols, StockOfdm, warn_at_unlock
+from ._stock.ofdm import FrontEnd, PilotSymbols, data_modem, warn_at_unlock
 from .combiner import combiner
 from .encoder import encoder
 from .estimator import estimator
@@ -49,7 +49,7 @@ class terminal(HierBlock):
         **reporting: Any,
     ) -> None:
         plan = CarrierPlan(fft_len, cp_len, occupied_carriers, pilot_carriers)
-        stock = StockOfdm(plan, pilot_symbols, bps_payload, packet_length_tag_key)
+        stock = data_modem(plan, pilot_symbols, bps_payload, packet_length_tag_key)
         if reporting.get("fft_order", "centered") != "centered":
             raise ValueError('the terminal\'s estimates have fft_order "centered"')
         layout: dict[str, Any] = {"receive_antennas": receive_antennas, "single_port": True}
@@ -63,12 +63,12 @@ class terminal(HierBlock):
         super().__init__("cubesplit_terminal", [sample] * receive_antennas, sizes)
         self.estimator, self.encoder = finder, coder
         self.feedback = feedback_tx(
+            newest_only=True,
             bps_payload=feedback_bps,
             pilot_symbols=pilot_symbols,
             packet_length_tag_key=packet_length_tag_key,
             **plan.settings,
         )
-        self.feedback.segmenter.holds_up_senders = False  # that would hold up the data as well
         self._combiner = None
         if receive_antennas > 1:
             self._combiner = combiner(antennas, receive_antennas, streams=streams, **search)
@@ -78,12 +78,15 @@ class terminal(HierBlock):
             if self._combiner is not None:
                 self.connect((self, port), (self._combiner, port))
         signals = self if self._combiner is None else self._combiner
+        fronts = [FrontEnd(plan) for _ in range(streams)]
+        for stream, front in enumerate(fronts):
+            self.connect((signals, stream), front)
 
         def receivers() -> list[Chain]:
             chains: list[Chain] = []
-            for stream in range(streams):
-                gate, receiver = stock.receiver()
-                chains.append(((signals, stream), gate, receiver, (self, 1 + stream)))
+            for stream, front in enumerate(fronts):
+                receiver = stock.receiver()
+                chains.append((front, receiver, (self, 1 + stream)))
                 chains.append((receiver, blocks.null_sink(gr.sizeof_char)))  # makes it optional
             return chains
 
@@ -124,6 +127,6 @@ class terminal(HierBlock):
             self._combiner.set_threshold(threshold)
 
     def counters(self) -> dict[str, int]:
-        """The encoder's counters, with the feedback "segments" and those of them "dropped"."""
-        sent = self.feedback.counters()
-        return self.encoder.counters() | {name: sent[name] for name in ("segments", "dropped")}
+        """The encoder's counters, with "segments", "dropped" and "replaced" of the feedback."""
+        sent, names = self.feedback.counters(), ("segments", "dropped", "replaced")
+        return self.encoder.counters() | {name: sent[name] for name in names}

@@ -11,9 +11,10 @@ from gnuradio import blocks, gr
 import cubesplit
 from cubesplit.evaluate.channels import isotropic
 
-from .._runtime.block import finish, vectors
+from .._runtime.block import vectors
 from .._runtime.parking import reserve_buffers
 from .._runtime.pdu import Pmt, make_pdu, pdu_bytes
+from .._runtime.queues import finish, post
 from ..decoder import decoder
 from ..encoder import encoder
 from . import benchmark_latency
@@ -75,7 +76,7 @@ def _receiving_rate(make: Callable[[], Any], pdus: list[Pmt], count: int) -> flo
     else:
         graph.msg_connect(block, "reports", blocks.message_debug(), "store")
     for index in range(count):
-        block._post(_REPORTS, pdus[index % len(pdus)])
+        post(block, _REPORTS, pdus[index % len(pdus)])
     finish(block)
     return per_second(graph, count)
 

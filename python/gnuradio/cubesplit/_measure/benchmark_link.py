@@ -16,6 +16,7 @@ from cubesplit.link.sounding import SoundingFrame
 
 from .._runtime.bursts import STOCK_BUFFER, size_buffers
 from .._runtime.pdu import make_pdu
+from .._runtime.queues import post
 from .._stock.ofdm import GAP_SYMBOLS
 from ..estimator import estimator
 from ..precoder import precoder
@@ -81,7 +82,7 @@ def _precoder(users: int, buffer: int, frame: np.ndarray, graph: Any, count: int
     size_buffers(block, _ANTENNAS, buffer)
     for user, channel in enumerate(isotropic(users, 64, 1, _ANTENNAS, seed=0)):
         report = cubesplit.Encoder(_ANTENNAS, 64, user=user).encode(channel)
-        block._post(pmt.intern("reports"), make_pdu(report))
+        post(block, "reports", make_pdu(report))
         graph.connect(_frames(graph, frame, count), (block, user))
     drain(graph, block, range(_ANTENNAS))
 

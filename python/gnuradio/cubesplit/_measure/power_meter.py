@@ -26,10 +26,11 @@ class Reading(NamedTuple):
 class PowerMeter(BurstBlock):
     """The inputs are what each transmit antenna sent, then what each receive antenna got."""
 
+    _wants_batches = False  # a sink would not be called until it had one
+
     def __init__(self, frame: SoundingFrame, receive_antennas: int) -> None:
         ports = frame.antennas + receive_antennas
         super().__init__("cubesplit_power_meter", ports, 0, ("bad_frames",))
-        self.set_relative_rate(1, 1)  # a sink is not called until this makes a whole item
         self.readings: list[Reading] = []
         self.frames = 0  # of data, counted by stream
         self.samples = 0

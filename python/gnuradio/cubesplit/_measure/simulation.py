@@ -19,15 +19,15 @@ from cubesplit.link.carrier_plan import CarrierPlan
 from cubesplit.link.sounding import SoundingFrame
 from cubesplit.link.steering import Steering
 
-from .._runtime.block import finish
 from .._runtime.pdu import make_pdu
+from .._runtime.queues import finish, post
 from ..base_station import base_station
 from ..mimo_channel import mimo_channel
 from ..terminal import terminal
 from .power_meter import PowerMeter
 
 PACKET_BYTES = 64
-_UPLINK_SNR_DB = 35.0  # the feedback is lost at the rate asked for, and not to noise as well
+UPLINK_SNR_DB = 35.0  # the feedback is lost at the rate asked for, and not to noise as well
 _PATIENCE = 60.0  # seconds for one step
 _LOST_AFTER = 20.0  # seconds
 
@@ -114,7 +114,7 @@ class Simulation:
         """Send a sounding frame, and wait for whatever feedback gets through."""
         self._reference = count = len(self.meters[0].readings)
         before = [uplink.nitems_written(0) for uplink in self.uplinks]
-        self._post([self.base.sounder], "sound", pmt.PMT_T)
+        post(self.base.sounder, "sound", pmt.PMT_T)
         self._wait("the sounding frame", lambda: all(len(m.readings) > count for m in self.meters))
         for user in range(self.scenario.users):
             self._await_feedback(user)
@@ -132,7 +132,7 @@ class Simulation:
         packets = [[self._random.bytes(PACKET_BYTES) for _ in range(count)] for _ in self._sources]
         for source, payloads in zip(self._sources, packets, strict=True):
             for payload in payloads:
-                self._post([source], "pdus", make_pdu(payload))
+                post(source, "pdus", make_pdu(payload))
         self._frames += count * len(packets)
         self._wait("the data", lambda: all(meter.frames == self._frames for meter in self.meters))
         return Batch(packets, slice(first, len(self.meters[0].readings)), self._reference, ideal)
@@ -184,7 +184,7 @@ class Simulation:
             seed=down_seed,
         )
         uplink = mimo_channel(
-            1, snr_db=_UPLINK_SNR_DB, cfo=-s.cfo, taps=1, burst_loss=s.feedback_loss, seed=up_seed
+            1, snr_db=UPLINK_SNR_DB, cfo=-s.cfo, taps=1, burst_loss=s.feedback_loss, seed=up_seed
         )
         station = terminal(
             s.antennas,
@@ -249,11 +249,6 @@ class Simulation:
             power = np.mean([np.linalg.norm(channel @ slot.weights) ** 2 for slot in own])
             gains.append((power, np.linalg.norm(channel) ** 2 / s.antennas))
         return np.array(gains)
-
-    @staticmethod
-    def _post(receivers: list[Any], port: str, message: Any) -> None:
-        for receiver in receivers:
-            receiver._post(pmt.intern(port), message)
 
     @staticmethod
     def _wait(what: str, condition: Callable[[], bool], patience: float = _PATIENCE) -> None:

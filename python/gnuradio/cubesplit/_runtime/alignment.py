@@ -1,6 +1,8 @@
 """Putting together the estimates that separate receivers made of the same frame."""
 
+import math
 from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,13 +12,27 @@ from .pdu import Pmt, number
 
 Stamp = tuple[float, float]  # whole and fractional part: one double cannot hold a radio's time
 
+_REMEMBERED = 256  # frames; twice the period of the 802.11 scrambler
+_RECENT = 16  # frames; content that comes again within so few tells nothing
+
 
 @dataclass
 class Estimate:
     taps: np.ndarray
-    tags: list[tuple[Pmt, Pmt]]
+    tags: dict[str, Pmt]
     stamp: Stamp | None
-    place: float  # an item offset or a time of arrival, for estimates with no stamp
+    content: object  # what the frame carried, equal at all receivers; None if not known
+    place: float  # an item offset or a time of arrival, for when nothing else tells
+    seen_ago: float = math.inf  # frames since its antenna had the same content
+
+
+def certain(frame: list[Estimate]) -> bool:
+    """Whether stamps or a content of their own show that the estimates are of one frame."""
+    return (
+        len(frame) == 1
+        or all(each.stamp is not None for each in frame)
+        or all(each.content is not None and each.seen_ago == math.inf for each in frame)
+    )
 
 
 def read_stamp(value: Pmt) -> Stamp | None:
@@ -44,9 +60,14 @@ class Aligner:
         self.depth = depth
         self.tolerance = tolerance
         self._place_tolerance = place_tolerance
+        self._contents: list[deque[object]] = [deque(maxlen=_REMEMBERED) for _ in range(antennas)]
 
     def add(self, antenna: int, estimate: Estimate) -> list[Estimate] | None:
         """The frame that this estimate completes, by antenna, if it does."""
+        if estimate.stamp is None and estimate.content is not None:
+            with suppress(ValueError):
+                estimate.seen_ago = 1 + self._contents[antenna].index(estimate.content)
+            self._contents[antenna].appendleft(estimate.content)
         own = self.waiting[antenna]
         own.append(estimate)
         if len(own) > self.depth:
@@ -71,12 +92,22 @@ class Aligner:
             queue.clear()
 
     def _find(self, queue: deque[Estimate], wanted: Estimate) -> int | None:
+        alike = []
         for index, other in enumerate(queue):
-            if wanted.stamp is None or other.stamp is None:
-                if abs(wanted.place - other.place) <= self._place_tolerance:
-                    return index
-            else:
+            if wanted.stamp is not None and other.stamp is not None:
                 apart = (wanted.stamp[0] - other.stamp[0]) + (wanted.stamp[1] - other.stamp[1])
                 if abs(apart) <= self.tolerance:
                     return index
+            elif wanted.content is None or other.content is None:
+                if self._near(wanted, other):
+                    return index
+            elif wanted.content == other.content:
+                if self._near(wanted, other):
+                    return index
+                alike.append((index, other))
+        if len(alike) == 1 and min(wanted.seen_ago, alike[0][1].seen_ago) > _RECENT:
+            return alike[0][0]
         return None
+
+    def _near(self, one: Estimate, other: Estimate) -> bool:
+        return abs(one.place - other.place) <= self._place_tolerance

@@ -16,14 +16,27 @@ from gnuradio import gr
 
 from cubesplit._native import port_memory
 
-from . import flowgraph, thread_state
+from . import flowgraph, queues, thread_state
+from .insides import fall_back
 from .log import LimitedLog
 from .pdu import Pmt
+from .places import Place
+from .queues import DONE, SYSTEM
 
 WINDOW = 256  # messages that a sender which can wait lets pile up at one of our blocks
 WORK_DONE = -1
 
-_SYSTEM, _DONE = pmt.intern("system"), pmt.intern("done")
+# Called for every item or message. Otherwise each call would go through `__getattr__`.
+_FREQUENT = (
+    "add_item_tag",
+    "consume",
+    "consume_each",
+    "get_tags_in_range",
+    "get_tags_in_window",
+    "message_port_pub",
+    "nitems_read",
+    "nitems_written",
+)
 
 
 def _views(
@@ -41,14 +54,14 @@ def vectors(length: int, ports: int = 1) -> list[np.dtype]:
     return [np.dtype((np.complex64, (length,)))] * ports
 
 
+def optional(ports: Sequence[Any]) -> Any:
+    """The signature of ports that need not be connected."""
+    return gr.gateway.py_io_signature(0, len(ports), ports)
+
+
 def channel_ports(subcarriers: int, paths: int, single_port: bool) -> list[np.dtype]:
     """The signature for a vector of subcarriers on each path: a port each, or all on one."""
     return vectors(subcarriers * paths) if single_port else vectors(subcarriers, paths)
-
-
-def finish(block: Any) -> None:
-    """End a block, ours or a stock one, that has neither stream inputs nor message sources."""
-    block._post(_SYSTEM, pmt.cons(_DONE, pmt.from_long(1)))
 
 
 class _Guarded(gr.gateway.gateway_block):
@@ -56,6 +69,10 @@ class _Guarded(gr.gateway.gateway_block):
         self, name: str, in_sig: Any = None, out_sig: Any = None, counters: Iterable[str] = ()
     ) -> None:
         super().__init__(name, in_sig, out_sig)
+        for method in _FREQUENT:
+            setattr(self, method, getattr(self.gateway, method))
+        self._waiting, self._take_message = queues.access(self.gateway)
+        self._place = Place()
         self._log = LimitedLog(name)
         self._counts = dict.fromkeys((*counters, "errors"), 0)
         self._readers: dict[Pmt, Callable[[Pmt], None]] = {}
@@ -72,7 +89,10 @@ class _Guarded(gr.gateway.gateway_block):
         self._has_run = False
         self._unlocked = False  # whether the latest start was an unlock
         self._ended = False
-        self.set_msg_handler(_SYSTEM, self._on_system)
+        if hasattr(self.gateway, "system_handler"):
+            self.set_msg_handler(SYSTEM, self._on_system)
+        else:
+            fall_back("the system port", "a block ends with the first of its message sources")
 
     def counters(self) -> dict[str, int]:
         """What the block has counted since it was made."""
@@ -97,7 +117,7 @@ class _Guarded(gr.gateway.gateway_block):
     def _listen(self, name: str, handler: Callable[[Pmt], None]) -> Pmt:
         """Add a message input. The handler can be any callable."""
         port = pmt.intern(name)
-        take = self.gateway.delete_head_nowait
+        take = self._take_message
 
         def read(message: Pmt) -> None:
             # Emptying the port from here saves winning the GIL again for each message.
@@ -148,7 +168,7 @@ class _Guarded(gr.gateway.gateway_block):
 
     def _vacancies(self, port: Pmt) -> int:
         """How many more messages this block wants on a port. Called from the sender's thread."""
-        return WINDOW - self.gateway.nmsgs(port)
+        return WINDOW - self._waiting(port)
 
     # For the scheduler.
 
@@ -159,28 +179,28 @@ class _Guarded(gr.gateway.gateway_block):
     def start(self) -> bool:
         thread_state.keep()  # the block's own thread calls both `start` and `stop`
         self._running = True
-        detail = self.detail()
-        self._in_types = self.in_sig().port_types(detail.ninputs())
-        self._out_types = self.out_sig().port_types(detail.noutputs())
+        self._guard(self._note_ports)
         self._guard(self._join)
         for action in (self._on_start, *self._also_on_start):
             self._guard(action)
         return True
 
     def stop(self) -> bool:
-        self._ended = self.detail().done() or self.finished()  # not by a stop or a lock
-        for action in (self._on_stop, *self._also_on_stop):
+        for action in (self._note_ending, self._on_stop, *self._also_on_stop):
             self._guard(action)
         self._running = False
         thread_state.let_go()
         return True
 
-    def handle_general_work(
-        self, wanted: int, available: list[int], sources: list[object], sinks: list[object]
-    ) -> int:
+    def handle_general_work(self, *call: Any) -> int:
         # GNU Radio's own version defines a class per port and call: 20 µs each, and garbage.
-        inputs = _views(sources, self._in_types, self._input_sizes(wanted, available))
-        outputs = _views(sinks, self._out_types, [wanted] * len(sinks))
+        try:
+            wanted, available, sources, sinks = call
+            inputs = _views(sources, self._in_types, self._input_sizes(wanted, available))
+            outputs = _views(sinks, self._out_types, [wanted] * len(sinks))
+        except (IndexError, TypeError, ValueError):
+            fall_back("the ports' memory", "blocks are slower, and an exception in one ends it")
+            return super().handle_general_work(*call)
         try:
             return self._run(inputs, outputs)
         except Exception as error:
@@ -188,6 +208,26 @@ class _Guarded(gr.gateway.gateway_block):
             for index, items in enumerate(inputs):  # or the same input would fail for ever
                 self.gateway.consume(index, len(items))
             return 0
+
+    def _connected_outputs(self) -> int:
+        try:
+            return self.detail().noutputs()
+        except AttributeError:
+            return len(list(self.out_sig()))
+
+    def _note_ports(self) -> None:
+        try:
+            detail = self.detail()
+            self._in_types = self.in_sig().port_types(detail.ninputs())
+            self._out_types = self.out_sig().port_types(detail.noutputs())
+        except AttributeError:
+            self._in_types = self._out_types = ()  # `handle_general_work` then takes the plain way
+
+    def _note_ending(self) -> None:
+        try:
+            self._ended = self.detail().done() or self.finished()  # not by a stop or a lock
+        except AttributeError:
+            fall_back("a block's state", "senders do not end with their receivers")
 
     def _input_sizes(self, wanted: int, available: list[int]) -> Sequence[int]:
         return available
@@ -207,7 +247,7 @@ class _Guarded(gr.gateway.gateway_block):
         return self._vacancies(port)
 
     def _discard(self, port: Pmt) -> None:
-        while self.gateway.delete_head_nowait(port) is not None:
+        while self._take_message(port) is not None:
             pass
 
     def _guard(self, action: Callable[[], None]) -> None:
@@ -219,7 +259,7 @@ class _Guarded(gr.gateway.gateway_block):
     def _join(self) -> None:
         self._sources_left = flowgraph.join(self)
         if self._has_run and self._sources_left:
-            self._discard(_SYSTEM)  # the sources are starting again: their "done" is out of date
+            self._discard(SYSTEM)  # the sources are starting again: their "done" is out of date
         self._has_run, self._ended = True, False
         for port in self._receivers:
             targets = self.message_subscribers(port)
@@ -227,14 +267,14 @@ class _Guarded(gr.gateway.gateway_block):
             self._receivers[port] = [(str(pmt.car(pair)), pmt.cdr(pair)) for pair in pairs]
 
     def _on_system(self, message: Pmt) -> None:
-        if not (pmt.is_pair(message) and pmt.eq(pmt.car(message), _DONE)):
+        if not (pmt.is_pair(message) and pmt.eq(pmt.car(message), DONE)):
             self._warn("errors", "a message on the system port is not (done . 1)")
             return
         self._sources_left -= 1
         if self._sources_left <= 0:
             # Ports are served in no fixed order: "done" can overtake the last messages.
             for port, read in self._readers.items():
-                read(self.gateway.delete_head_nowait(port))
+                read(self._take_message(port))
             self._guard(self._on_sources_done)
             self._guard(lambda: self.gateway.system_handler(message))
 
@@ -247,7 +287,7 @@ class Relay(Block):
     """A block that passes messages on, and so passes back pressure back."""
 
     def _vacancies(self, port: Pmt) -> int:
-        pending = self.gateway.nmsgs(port)  # first, or one that moves on meanwhile is missed
+        pending = self._waiting(port)  # first, or one that moves on meanwhile is missed
         room = WINDOW
         for targets in self._receivers.values():
             for alias, their_port in targets:

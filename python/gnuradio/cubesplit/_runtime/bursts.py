@@ -51,6 +51,9 @@ class StreamBlock(Block):
 class BurstBlock(StreamBlock):
     """A block that places its own tags. A number for a signature is so many sample ports."""
 
+    # This overrides any limit set on the block before, so it is not for received samples.
+    _wants_batches = True
+
     def __init__(self, name: str, inputs: Any, outputs: Any, counters: Iterable[str]) -> None:
         in_sig, out_sig = (
             [np.complex64] * ports if isinstance(ports, int) else ports
@@ -59,7 +62,8 @@ class BurstBlock(StreamBlock):
         super().__init__(name, in_sig, out_sig, counters)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         # The scheduler sizes the upstream buffer by this; a large one amortizes a Python call.
-        self.set_relative_rate(1, BATCH)
+        if self._wants_batches:
+            self.set_relative_rate(1, BATCH)
 
 
 class BurstInput:

@@ -8,8 +8,11 @@ from typing import Any
 
 from gnuradio import gr
 
-_UNLOCK = gr.top_block.unlock.__code__
-_STARTING = (gr.top_block.start.__code__, _UNLOCK)
+from .insides import fall_back
+from .places import note_connection, place_of
+
+_START = getattr(gr.top_block.start, "__code__", None)
+_UNLOCK = getattr(gr.top_block.unlock, "__code__", None)
 _EXIT_PATIENCE_SECONDS = 10.0
 _EXIT_POLL_SECONDS = 0.02
 
@@ -31,13 +34,14 @@ class _Members:
 
     def __del__(self) -> None:
         for block in self.blocks:
-            if block._owner == id(self) and not block._running:
+            if block._owner == id(self) and not block._running and hasattr(block, "set_detail"):
                 block.gateway.set_detail(None)
 
 
 def keep(block: Any) -> None:
     """Own a connected block until its flowgraph starts."""
     _not_started.add(block)
+    note_connection(block._place)
 
 
 def join(block: Any) -> int:
@@ -45,20 +49,46 @@ def join(block: Any) -> int:
     alias = block.alias()
     _started[alias] = block
     block._owner = None
-    # The thread that starts a flowgraph stays in that call until every block has started.
-    for frame in sys._current_frames().values():
-        if frame.f_code in _STARTING:
-            graph = frame.f_locals["self"]
-            messages = graph.msg_edge_list().splitlines()
-            edges = messages + graph.edge_list().splitlines()
-            if any(edge.startswith(f"{alias}:") or f"->{alias}:" in edge for edge in edges):
-                members = _members_of(graph)
-                members.blocks.add(block)
-                block._owner = id(members)
-                block._unlocked = frame.f_code is _UNLOCK
-                _not_started.discard(block)
-                return sum(f"->{alias}:" in edge for edge in set(messages))
-    return 0
+    try:
+        graph, block._unlocked = _starting_graph(block)
+        messages = set(graph.msg_edge_list().splitlines())
+        edges = [*messages, *graph.edge_list().splitlines()]
+        if not any(edge.startswith(f"{alias}:") or f"->{alias}:" in edge for edge in edges):
+            if place_of(graph) is block._place.root() and all("->" in edge for edge in edges):
+                return 0  # it was connected to nothing
+            raise LookupError(alias)
+        members = _members_of(graph)
+    except (AttributeError, LookupError):
+        _not_started.add(block)
+        fall_back(
+            "the call that starts a block's flowgraph",
+            "the block is never freed, ends with its first message source, and must be stopped "
+            "before Python exits",
+        )
+        return 0
+    members.blocks.add(block)
+    block._owner = id(members)
+    _not_started.discard(block)
+    return sum(f"->{alias}:" in edge for edge in messages)
+
+
+def _starting_graph(block: Any) -> tuple[Any, bool]:
+    """The block's flowgraph, and whether it is being unlocked.
+
+    The thread that starts a flowgraph stays in that call until every block has started. No other
+    flowgraph may be asked anything: its own thread can be replacing what would be read.
+    """
+    calls = [
+        (frame.f_locals["self"], frame.f_code is _UNLOCK)
+        for frame in sys._current_frames().values()
+        if frame.f_code in (_START, _UNLOCK)
+    ]
+    root = block._place.root()
+    own = [call for call in calls if place_of(call[0]) is root]
+    # The trail ends at a hierarchical block that was connected before it was filled.
+    if not own and len(calls) > 1:
+        raise LookupError("several flowgraphs are starting")
+    return (own or calls)[0]
 
 
 def find(alias: str) -> Any:
@@ -67,18 +97,19 @@ def find(alias: str) -> Any:
 
 
 def _members_of(graph: Any) -> _Members:
+    stop = (graph._impl, gr.top_block_stop_unlocked, gr.top_block_wait_unlocked)
     made = _Members()  # blocks start in threads of their own, and only one may register the graph
     members: _Members = vars(graph).setdefault("_cubesplit_members", made)
     if members is made:
         _graphs.add(graph)
-        weakref.finalize(graph, _stop_when_dropped, graph._impl).atexit = False
+        weakref.finalize(graph, _stop_when_dropped, *stop).atexit = False
     return members
 
 
-def _stop_when_dropped(native_graph: Any) -> None:
+def _stop_when_dropped(native_graph: Any, stop: Any, wait: Any) -> None:
     """The destructor does the same while it holds the GIL, and so hangs on a running block."""
-    gr.top_block_stop_unlocked(native_graph)
-    gr.top_block_wait_unlocked(native_graph)
+    stop(native_graph)
+    wait(native_graph)
 
 
 @atexit.register

@@ -7,6 +7,7 @@ from typing import Any
 from gnuradio import gr
 
 from .block import Block
+from .insides import fall_back
 
 Chain = Sequence[Any]  # as `connect` takes it
 
@@ -65,9 +66,11 @@ class HierBlock(gr.hier_block2):
         witness._also_on_stop.append(renew)
 
     def _join(self, block: Block, source: Any, sink: Any, port: str) -> None:
-        edge = (source.to_basic_block(), port, sink.to_basic_block(), port)
-        self.primitive_msg_connect(*edge)
-        self._own_edges.append(edge)
+        self.msg_connect(source, port, sink, port)
+        if hasattr(self, "primitive_msg_disconnect"):
+            self._own_edges.append((source.to_basic_block(), port, sink.to_basic_block(), port))
+        else:
+            fall_back("a hierarchical block's edges", "its buffers are never freed")
         # The flowgraph owns the inner block, and so now this one, whoever else keeps a reference.
         block.__dict__.setdefault("_owners", []).append(self)
 

@@ -1,5 +1,6 @@
 """Logging that a flood of bad input cannot turn into a flood of lines."""
 
+import math
 import time
 
 from gnuradio import gr
@@ -13,6 +14,12 @@ class LimitedLog:
         self._interval = interval
         self._quiet_until: dict[str, float] = {}
         self._withheld: dict[str, int] = {}
+
+    def warn_once(self, kind: str, detail: object) -> None:
+        """For what lasts as long as the settings do."""
+        if kind not in self._quiet_until:
+            self.warn(kind, detail)
+            self._quiet_until[kind] = math.inf
 
     def warn(self, kind: str, detail: object) -> None:
         """Log `kind: detail`. `kind` must come from a fixed set: it is what is limited."""

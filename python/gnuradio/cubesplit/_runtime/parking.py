@@ -10,6 +10,8 @@ import math
 import mmap
 from typing import Any
 
+from .insides import fall_back
+
 _DEFAULT_BUFFER_BYTES = 65536
 _LEAST_ITEMS = 4
 
@@ -33,6 +35,13 @@ class Parking:
 
     def start(self, connected: int) -> None:
         """See whether the buffers allow it: a multiple above half of one would be fatal."""
+        try:
+            self._multiple = self._safe_multiple(connected)
+        except (AttributeError, TypeError):
+            fall_back("the buffer limits", "messages can pile up behind a blocked consumer")
+            self._multiple = 1
+
+    def _safe_multiple(self, connected: int) -> int:
         gateway = self._gateway
         multiple = gateway.max_noutput_items() + 1
         # The maximum is either unset or what was allocated.
@@ -43,7 +52,7 @@ class Parking:
             for port in range(connected)
         ]
         possible = gateway.is_set_max_noutput_items() and 2 * multiple <= min(sizes, default=0)
-        self._multiple = multiple if possible else 1
+        return multiple if possible else 1
 
     def park(self) -> None:
         self._gateway.set_output_multiple(self._multiple)

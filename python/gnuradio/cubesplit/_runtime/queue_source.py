@@ -5,12 +5,11 @@ from collections import deque
 from collections.abc import Iterable
 
 import numpy as np
-from gnuradio import gr
 
 from cubesplit._checks import whole_number
 from cubesplit._native import split_frames
 
-from .block import WINDOW, Block, channel_ports
+from .block import WINDOW, Block, channel_ports, optional
 from .parking import Parking
 from .pdu import Pmt
 
@@ -45,8 +44,7 @@ class QueueSource(Block):
             queue_size = min(_DEFAULT_SIZE, self._most)
         self._queue_size = whole_number("queue_size", queue_size, 1)
         self._most = max(self._most, self._queue_size)
-        signature = gr.gateway.py_io_signature(0, len(ports), ports)
-        super().__init__(name, None, signature, (*counters, "delivered", "dropped"))
+        super().__init__(name, None, optional(ports), (*counters, "delivered", "dropped"))
         self._port_layout = (size, 1, 1) if single_port else shape
         # Each entry names the counters that its fate is added to.
         self._queue: deque[tuple[np.ndarray, Tags, dict[str, int]]] = deque()
@@ -60,7 +58,7 @@ class QueueSource(Block):
         return {**super().counters(), "queued": len(self._queue)}
 
     def _on_start(self) -> None:
-        connected = self.detail().noutputs()
+        connected = self._connected_outputs()
         self._streaming, self._ending = connected > 0, False
         self._moved_at = time.monotonic()
         self._parking.start(connected)
@@ -95,7 +93,7 @@ class QueueSource(Block):
     def _vacancies(self, port: Pmt) -> int:
         # A stalled consumer must not stop the sender, which may have other work to do.
         stalled = time.monotonic() - self._moved_at > STALL_SECONDS
-        waiting = self.gateway.nmsgs(port) + (0 if stalled else len(self._queue))
+        waiting = self._waiting(port) + (0 if stalled else len(self._queue))
         return min(WINDOW, max(self._queue_size // 8, 1)) - waiting  # leaves room for more senders
 
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:

@@ -26,6 +26,6 @@ class Receipts:
     def _publish(self, acknowledgement: Acknowledgement) -> None:
         # Waiting for an encoder that has stalled or ended would hold up every other user's reports.
         for alias, port in self._block._receivers[self._port]:
-            if (receiver := flowgraph.find(alias)) and receiver.gateway.nmsgs(port) >= WINDOW:
-                receiver.gateway.delete_head_nowait(port)
-        self._block.gateway.message_port_pub(self._port, make_pdu(acknowledgement.pack()))
+            if (receiver := flowgraph.find(alias)) and receiver._waiting(port) >= WINDOW:
+                receiver._take_message(port)
+        self._block.message_port_pub(self._port, make_pdu(acknowledgement.pack()))

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, digital, gr
+from gnuradio import digital, gr
 
 from cubesplit._checks import whole_number
+from cubesplit.link._dc_removal import DcRemover
 from cubesplit.link.carrier_plan import CarrierPlan
 
-from .._runtime.block import Block
+from .._runtime.block import Block, SyncBlock
 from .._runtime.bursts import STOCK_BUFFER, BurstInput, BurstOutput, length_key
-from .guarded_receiver import Receiver
+from .._runtime.guarded_receiver import Receiver
+from .._runtime.log import LimitedLog
 
 FRAME_START = 3  # symbols before the payload: two sync words and the header
 GAP_SYMBOLS = 5  # without a gap the receiver loses packets, and holds back the last
@@ -59,15 +61,29 @@ class StockOfdm:
         """A new `ofdm_tx`."""
         return digital.ofdm_tx(**self._settings)
 
-    def receiver(self) -> list[Any]:
-        """A new `ofdm_rx`, behind a gate: a stray length tag on its input would derail it."""
-        return [blocks.tag_gate(gr.sizeof_gr_complex, False), Receiver(**self._settings)]
+    def receiver(self) -> Any:
+        """A new `ofdm_rx`. It belongs behind a `FrontEnd`."""
+        return Receiver(**self._settings)
+
+
+def data_modem(
+    plan: CarrierPlan, pilot_symbols: PilotSymbols, bps_payload: int, key: str
+) -> StockOfdm:
+    """The user chooses the data's lengths, and so can use 8-PSK with care."""
+    stock = StockOfdm(plan, pilot_symbols, bps_payload, key)
+    if bps_payload == 3:
+        LimitedLog("cubesplit").warn(
+            "8-PSK",
+            "the stock OFDM blocks lose packets of 3n + 1 bytes and about half of those of 3n; "
+            "send 3n + 2, or use QPSK",
+        )
+    return stock
 
 
 def feedback_modem(
     plan: CarrierPlan, pilot_symbols: PilotSymbols, bps_payload: int, key: str
 ) -> StockOfdm:
-    """Reports have any length, and with 8-PSK the stock receiver loses one length in three."""
+    """Reports have any length, and with 8-PSK the stock receiver is safe for one in three."""
     bits = whole_number("the feedback's bits per symbol", bps_payload, 1, 2)
     return StockOfdm(plan, pilot_symbols, bits, key)
 
@@ -85,6 +101,19 @@ def warn_at_unlock(witness: Block) -> None:
             )
 
     witness._also_on_start.append(check)
+
+
+class FrontEnd(SyncBlock):
+    """Keeps two things from a stock receiver: DC, which passes for a preamble, and stray tags."""
+
+    def __init__(self, plan: CarrierPlan) -> None:
+        super().__init__("cubesplit_front_end", [np.complex64], [np.complex64])
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._dc = DcRemover(1, plan.symbol_len)
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        outputs[0][:] = self._dc.apply(inputs[0][None])[0]
+        return len(outputs[0])
 
 
 class PacketGate(Block):

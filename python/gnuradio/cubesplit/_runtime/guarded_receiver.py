@@ -6,9 +6,10 @@ from typing import Any
 import pmt
 from gnuradio import digital, gr
 
-from .._runtime.block import Block
-from .._runtime.bursts import STOCK_BUFFER
-from .._runtime.pdu import Pmt
+from .block import Block
+from .bursts import STOCK_BUFFER
+from .insides import fall_back
+from .pdu import Pmt
 
 # Until 3.10.6, GNU Radio refused a header that announces more than its buffers hold.
 _CHECKS_LENGTHS = [int(part) for part in re.findall(r"\d+", gr.version())[:3]] <= [3, 10, 6]
@@ -33,7 +34,20 @@ class _HeaderGuard(Block):
 class GuardedReceiver(digital.ofdm_rx):
     """Its constructor makes one message connection, and the guard goes there."""
 
-    def msg_connect(self, parser: Any, port: str, demux: Any, demux_port: str) -> None:
+    _guarded = False
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        if not self._guarded:
+            fall_back("the wiring of ofdm_rx", "a damaged header can end that receiver")
+
+    def msg_connect(self, *ends: Any) -> None:
+        known = {"fft_len", "frame_length_tag_key"} <= vars(self).keys()
+        if not known or ends[1::2] != ("header_data", "header_data"):
+            super().msg_connect(*ends)
+            return
+        parser, port, demux, demux_port = ends
+        self._guarded = True
         guard = _HeaderGuard(STOCK_BUFFER // 2 // self.fft_len, self.frame_length_tag_key)
         super().msg_connect(parser, port, guard, "headers")
         super().msg_connect(guard, "verdicts", demux, demux_port)
