@@ -74,8 +74,7 @@ def data_modem(
     if bps_payload == 3:
         LimitedLog("cubesplit").warn(
             "8-PSK",
-            "the stock OFDM blocks lose packets of 3n + 1 bytes and about half of those of 3n; "
-            "send 3n + 2, or use QPSK",
+            "the stock OFDM blocks lose many packets of 3n or 3n + 1 bytes; send 3n + 2 only",
         )
     return stock
 
