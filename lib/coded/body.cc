@@ -5,6 +5,7 @@
 #include "coded/last_stream.h"
 #include "coded/mode.h"
 #include "coded/rate_search.h"
+#include "coded/version2.h"
 #include "coded/wideband/wideband_encoder.h"
 #include "report/directions.h"
 
@@ -12,13 +13,14 @@ namespace cubesplit::coded {
 namespace {
 
 void decode(const uint8_t* body, size_t size, const Layout& layout, bool wideband,
-            Complex* vectors) {
+            Complex* vectors, Memory* memory = nullptr) {
   if (last_stream_is_implied(layout)) {
-    decode(body, size, without_last_stream(layout), wideband, vectors);
+    decode(body, size, without_last_stream(layout), wideband, vectors, memory);
     return complete_last_stream(layout, vectors);
   }
+  if (layout.syntax != kVersion1) return decode_version2(body, size, layout, vectors, memory);
   Reader reader(body, size);
-  const Mode mode = code_mode(reader, {});
+  const Mode mode = code_mode(reader, kVersion1, {});
   if (mode == kCellMode) {
     Cells report(layout.vectors(), layout.antennas);
     code_cells(reader, report);
@@ -36,9 +38,10 @@ void decode(const uint8_t* body, size_t size, const Layout& layout, bool wideban
   reader.finish();
 }
 
-double distortion_of(const Bytes& body, const Complex* vectors, const Layout& layout) {
+double distortion_of(const Bytes& body, const Complex* vectors, const Layout& layout,
+                     Memory* memory) {
   std::vector<Complex> decoded(layout.vectors() * layout.antennas);
-  decode(body.data(), body.size(), layout, true, decoded.data());
+  decode(body.data(), body.size(), layout, true, decoded.data(), memory);
   return report::mean_distortion(reinterpret_cast<const float*>(vectors),
                                  reinterpret_cast<const float*>(decoded.data()), layout.vectors(),
                                  layout.antennas);
@@ -46,7 +49,8 @@ double distortion_of(const Bytes& body, const Complex* vectors, const Layout& la
 
 // An implied stream inherits the errors of the others, so it is checked, and the aim lowered.
 template <class Encode>
-Body encode_streams(const Complex* vectors, const Layout& layout, Goal goal, Encode encode) {
+Body encode_streams(const Complex* vectors, const Layout& layout, Goal goal, Memory* memory,
+                    Encode encode) {
   if (!last_stream_is_implied(layout)) return encode(layout, goal);
   constexpr int kMostTries = 8;
   const Layout sent = without_last_stream(layout);
@@ -54,8 +58,9 @@ Body encode_streams(const Complex* vectors, const Layout& layout, Goal goal, Enc
   for (int tries = 1;; ++tries) {
     Body body = encode(sent, aim);
     const double reached =
-        std::exchange(body.distortion, distortion_of(body.bytes, vectors, layout));
-    if (meets(body, goal) || goal.max_bytes || reached > aim.distortion || tries == kMostTries)
+        std::exchange(body.distortion, distortion_of(body.bytes, vectors, layout, memory));
+    if (goal.max_bytes || body.distortion <= goal.distortion || reached > aim.distortion ||
+        tries == kMostTries)
       return body;
     aim.distortion = reached * std::pow(0.98 * goal.distortion / body.distortion, tries);
   }
@@ -77,8 +82,12 @@ void check(const Complex* vectors, const Layout& layout, Goal goal, size_t least
 
 }  // namespace
 
-Layout::Layout(int antennas, std::vector<int32_t> all_positions, std::vector<int> all_counts)
-    : antennas(antennas), positions(std::move(all_positions)), counts(std::move(all_counts)) {
+Layout::Layout(int antennas, std::vector<int32_t> all_positions, std::vector<int> all_counts,
+               Syntax syntax)
+    : antennas(antennas),
+      positions(std::move(all_positions)),
+      counts(std::move(all_counts)),
+      syntax(syntax) {
   require(antennas >= 2 && antennas <= 1024, "antennas must be 2 to 1024");
   require(counts.size() <= kMostStreams, "there may be at most 16 streams");
   require(vectors() > 0 && vectors() * antennas <= 1 << 22, "there must be 1 to 2^22 coefficients");
@@ -109,15 +118,16 @@ size_t least_wideband_bytes(const Layout& layout) {
 
 Body encode_trellis(const Complex* vectors, const Layout& layout, Goal goal) {
   check(vectors, layout, goal, least_trellis_bytes(layout));
-  return encode_streams(vectors, layout, goal, [&](const Layout& sent, Goal aim) {
+  return encode_streams(vectors, layout, goal, nullptr, [&](const Layout& sent, Goal aim) {
     return encode_cells(vectors, sent.vectors(), sent.antennas, aim);
   });
 }
 
 Body encode_wideband(const Complex* vectors, const Layout& layout, Goal goal,
-                     const std::vector<int>& array) {
+                     const std::vector<int>& array, Memory* memory) {
   check(vectors, layout, goal, least_wideband_bytes(layout));
-  return encode_streams(vectors, layout, goal, [&](const Layout& sent, Goal aim) {
+  return encode_streams(vectors, layout, goal, memory, [&](const Layout& sent, Goal aim) {
+    if (sent.syntax != kVersion1) return encode_version2(vectors, sent, aim, array, memory);
     return encode_with(Network::get(), vectors, sent, aim, array);
   });
 }
@@ -126,14 +136,15 @@ void decode_trellis(const uint8_t* body, size_t size, const Layout& layout, Comp
   decode(body, size, layout, false, vectors);
 }
 
-void decode_wideband(const uint8_t* body, size_t size, const Layout& layout, Complex* vectors) {
-  decode(body, size, layout, true, vectors);
+void decode_wideband(const uint8_t* body, size_t size, const Layout& layout, Complex* vectors,
+                     Memory* memory) {
+  decode(body, size, layout, true, vectors, memory);
 }
 
 std::vector<Sample> samples_of(const Network& network, const Bytes& body, const Layout& layout) {
   std::vector<Sample> samples;
   Reader reader(body.data(), body.size());
-  if (code_mode(reader, {}) != kSpectrumMode) return samples;
+  if (code_mode(reader, kVersion1, {}) != kSpectrumMode) return samples;
   for (const Stream& stream : streams_of(layout)) {
     Spectrum spectrum;
     code_spectrum(reader, stream, network, spectrum, &samples);

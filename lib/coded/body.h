@@ -12,15 +12,23 @@ using Complex = std::complex<float>;
 
 constexpr int kMostStreams = 16;
 
+// Which bodies a report may have: those of version 1, those of version 2, or those of version 2
+// that follow a base.
+enum Syntax { kVersion1, kAlone, kOnBase };
+
 struct Layout {
   const int antennas;
   const std::vector<int32_t> positions;  // the subcarrier of each vector, rising within a stream
   const std::vector<int> counts;         // per stream; its subcarriers are among those before
+  const Syntax syntax;
 
   // Throws std::invalid_argument beyond the limits of a report.
-  Layout(int antennas, std::vector<int32_t> positions, std::vector<int> counts);
+  Layout(int antennas, std::vector<int32_t> positions, std::vector<int> counts,
+         Syntax syntax = kVersion1);
 
   size_t vectors() const { return positions.size(); }
+  // From the first subcarrier to the last, both counted.
+  int span() const { return positions[counts[0] - 1] - positions[0] + 1; }
 };
 
 // With max_bytes, the least distortion in that size; with 0, the fewest bytes at `distortion`.
@@ -38,13 +46,17 @@ struct Body {
 size_t least_trellis_bytes(const Layout& layout);
 size_t least_wideband_bytes(const Layout& layout);
 
+struct Memory;
+
+// With `memory`, the body may build on its base, and leaves the next state in it.
 // `vectors` are unit rows of layout.antennas each, or std::invalid_argument is thrown.
 Body encode_trellis(const Complex* vectors, const Layout& layout, Goal goal);
 Body encode_wideband(const Complex* vectors, const Layout& layout, Goal goal,
-                     const std::vector<int>& array);
+                     const std::vector<int>& array, Memory* memory = nullptr);
 
 // These write unit vectors or throw BadBody.
 void decode_trellis(const uint8_t* body, size_t size, const Layout& layout, Complex* vectors);
-void decode_wideband(const uint8_t* body, size_t size, const Layout& layout, Complex* vectors);
+void decode_wideband(const uint8_t* body, size_t size, const Layout& layout, Complex* vectors,
+                     Memory* memory = nullptr);
 
 }  // namespace cubesplit::coded

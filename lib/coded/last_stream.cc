@@ -65,7 +65,8 @@ bool last_stream_is_implied(const Layout& layout) {
 Layout without_last_stream(const Layout& layout) {
   return {layout.antennas,
           {layout.positions.begin(), layout.positions.end() - layout.counts.back()},
-          {layout.counts.begin(), layout.counts.end() - 1}};
+          {layout.counts.begin(), layout.counts.end() - 1},
+          layout.syntax};
 }
 
 void complete_last_stream(const Layout& layout, Complex* vectors) {

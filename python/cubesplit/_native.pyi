@@ -37,10 +37,36 @@ def encode_trellis(
     vectors: _Array, layout: Layout, max_bytes: int, distortion: float
 ) -> tuple[bytes, float]: ...
 def encode_wideband(
-    vectors: _Array, layout: Layout, max_bytes: int, distortion: float, array: tuple[int, ...]
+    vectors: _Array,
+    layout: Layout,
+    max_bytes: int,
+    distortion: float,
+    array: tuple[int, ...],
+    version: int,
 ) -> tuple[bytes, float]: ...
+def encode_wideband_on(
+    vectors: _Array,
+    layout: Layout,
+    max_bytes: int,
+    distortion: float,
+    array: tuple[int, ...],
+    base: bytes | None,
+    distance: int,
+) -> tuple[bytes, float, bytes]: ...
+def update_samples(
+    vectors: _Array,
+    layout: Layout,
+    distortion: float,
+    array: tuple[int, ...],
+    base: bytes | None,
+    distance: int,
+    weights: list[int],
+) -> tuple[bytes, bytes]: ...
+def decode_wideband_on(
+    body: bytes, layout: Layout, vectors: _Array, base: bytes | None, distance: int
+) -> bytes: ...
 def decode_trellis(body: bytes, layout: Layout, vectors: _Array) -> None: ...
-def decode_wideband(body: bytes, layout: Layout, vectors: _Array) -> None: ...
+def decode_wideband(body: bytes, layout: Layout, vectors: _Array, version: int) -> None: ...
 def wideband_samples(
     vectors: _Array, layout: Layout, distortion: float, array: tuple[int, ...], weights: list[int]
 ) -> bytes: ...

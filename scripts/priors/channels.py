@@ -21,8 +21,32 @@ def gaussian(rng: np.random.Generator, *shape: int) -> NDArray:
     return rng.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
 
 
-def panel_signatures(rng: np.random.Generator, panel: tuple[int, ...], clusters: int) -> NDArray:
-    """Each cluster's response at the array. Cluster 0 is a single ray half of the time."""
+def fading(rng: np.random.Generator, cycles: NDArray, clusters: int, rays: int) -> NDArray:
+    """Each ray's phase, (frames, clusters, rays), after so many cycles of the highest Doppler."""
+    scatter = log_uniform(rng, 0.1, 10) * rng.standard_normal((clusters, rays))
+    shifts = np.cos(rng.uniform(0, 2 * np.pi, (clusters, 1)) + scatter)
+    if rng.random() < 0.3:  # both ends stand still, and only some scatterers move
+        shifts *= rng.random((clusters, 1)) < 0.5
+    return np.exp(2j * np.pi * cycles[:, None, None] * shifts)
+
+
+def loose_signatures(
+    rng: np.random.Generator, antennas: int, clusters: int, cycles: NDArray | None
+) -> NDArray:
+    """Each cluster's response at antennas of unequal gain, (frames, clusters, antennas)."""
+    if cycles is None:
+        signatures = gaussian(rng, 1, clusters, antennas)
+    else:
+        rays = int(rng.choice([1, 2, RAYS]))
+        phases = fading(rng, cycles, clusters, rays)
+        signatures = np.einsum("fcr,cra->fca", phases, gaussian(rng, clusters, rays, antennas))
+    return signatures * 10 ** rng.normal(0, 0.12, antennas)
+
+
+def panel_signatures(
+    rng: np.random.Generator, panel: tuple[int, ...], clusters: int, cycles: NDArray | None
+) -> NDArray:
+    """The same at an array. Cluster 0 is a single ray half of the time."""
     polarizations, columns, rows = panel
     spread = log_uniform(rng, 0.05, 1.0) * np.array([1, rng.uniform(0.1, 0.6)])[:, None, None]
     within = np.full((clusters, 1), log_uniform(rng, 0.03, 0.3))
@@ -39,21 +63,27 @@ def panel_signatures(rng: np.random.Generator, panel: tuple[int, ...], clusters:
     shared = np.array([np.cos(slant), np.sin(slant)])[:polarizations, None] * (polarizations - 1)
     gains = shared * gaussian(rng, clusters, 1, RAYS)
     gains = gains + log_uniform(rng, 0.2, 2) * gaussian(rng, clusters, polarizations, RAYS)
-    return (gains @ rays).reshape(clusters, -1)
+    phases = np.ones((1, 1, 1)) if cycles is None else fading(rng, cycles, clusters, RAYS)
+    return (gains * phases[:, :, None] @ rays).reshape(len(phases), clusters, -1)
 
 
-def draw(rng: np.random.Generator) -> tuple[NDArray[np.complex64], tuple[int, ...], float]:
-    """Unit vectors (subcarriers, antennas), the array's geometry and a distortion to aim at."""
+def draw(
+    rng: np.random.Generator, cycles: NDArray | None = None
+) -> tuple[NDArray[np.complex64], tuple[int, ...], float]:
+    """Unit vectors (frames, subcarriers, antennas), their geometry and a distortion to aim at.
+
+    There is a frame for each time in `cycles` of the highest Doppler frequency, or else one.
+    """
     count, clusters = int(rng.choice(SUBCARRIERS)), int(log_uniform(rng, 3, 40))
     if rng.random() < 0.6:
         array: tuple[int, ...] = (int(rng.choice(LOOSE)),)
-        signatures = gaussian(rng, clusters, *array) * 10 ** rng.normal(0, 0.12, array)
+        signatures = loose_signatures(rng, array[0], clusters, cycles)
         target_db = rng.uniform(-30, -9)
     else:
         array = PANELS[rng.integers(len(PANELS))]
-        signatures = panel_signatures(rng, array, clusters)
+        signatures = panel_signatures(rng, array, clusters, cycles)
         if rng.random() < 0.4:  # imperfect calibration
-            signatures *= np.exp(log_uniform(rng, 0.05, 1) * gaussian(rng, signatures.shape[1]))
+            signatures *= np.exp(log_uniform(rng, 0.05, 1) * gaussian(rng, signatures.shape[2]))
         target_db = rng.uniform(-26, -2)
     if rng.random() < 0.05:
         target_db = rng.uniform(-55, -30)
@@ -69,5 +99,5 @@ def draw(rng: np.random.Generator) -> tuple[NDArray[np.complex64], tuple[int, ..
     noise_db = target_db - rng.uniform(-1, 25)
     rms = np.sqrt(np.mean(abs(channel) ** 2))
     channel += 10 ** (noise_db / 20) * rms * gaussian(rng, *channel.shape)
-    vectors = channel / np.linalg.norm(channel, axis=1, keepdims=True)
+    vectors = channel / np.linalg.norm(channel, axis=2, keepdims=True)
     return vectors.astype(np.complex64), array, 10 ** (target_db / 10)

@@ -34,8 +34,9 @@ Prior prior_for(const std::vector<float>& coordinates) {
 
 class CellEncoder {
  public:
-  CellEncoder(const Complex* vectors, size_t count, int antennas)
-      : report_(count, antennas),
+  CellEncoder(const Complex* vectors, size_t count, int antennas, Syntax syntax)
+      : syntax_(syntax),
+        report_(count, antennas),
         first_(vectors, count, antennas),
         second_(vectors, antennas <= kMostForkAntennas ? count : 0, antennas, &first_),
         prior_(prior_for(first_.coordinates)) {
@@ -172,12 +173,13 @@ class CellEncoder {
 
   Body write() {
     Writer writer;
-    code_mode(writer, kCellMode);
+    code_mode(writer, syntax_, kCellMode);
     code_cells(writer, report_);
     const double bits = writer.bits();
     return {writer.finish(), bits, with_rounding(distortion())};
   }
 
+  Syntax syntax_;
   Cells report_;
   Charts first_, second_;
   Prior prior_;
@@ -189,8 +191,8 @@ class CellEncoder {
 
 }  // namespace
 
-Body encode_cells(const Complex* vectors, size_t count, int antennas, Goal goal) {
-  return CellEncoder(vectors, count, antennas).encode(goal);
+Body encode_cells(const Complex* vectors, size_t count, int antennas, Goal goal, Syntax syntax) {
+  return CellEncoder(vectors, count, antennas, syntax).encode(goal);
 }
 
 }  // namespace cubesplit::coded

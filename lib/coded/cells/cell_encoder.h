@@ -5,6 +5,7 @@
 
 namespace cubesplit::coded {
 
-Body encode_cells(const Complex* vectors, size_t count, int antennas, Goal goal);
+Body encode_cells(const Complex* vectors, size_t count, int antennas, Goal goal,
+                  Syntax syntax = kVersion1);
 
 }  // namespace cubesplit::coded

@@ -3,9 +3,7 @@
 #include <algorithm>
 
 namespace cubesplit::coded {
-namespace {
 
-// The median distance between neighbours, which grouping makes larger than 1.
 int usual_spacing(const int32_t* positions, int count) {
   if (count < 2 || positions[count - 1] - positions[0] == count - 1) return 1;
   std::vector<int> spacings(count - 1);
@@ -14,6 +12,8 @@ int usual_spacing(const int32_t* positions, int count) {
   std::nth_element(spacings.begin(), middle, spacings.end());
   return *middle;
 }
+
+namespace {
 
 void reshape(Matrix& matrix, int rows, int columns) {
   if (matrix.rows != rows || matrix.columns != columns) matrix = Matrix(rows, columns);

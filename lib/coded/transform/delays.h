@@ -7,6 +7,9 @@
 
 namespace cubesplit::coded {
 
+// The median distance between neighbours, which grouping makes larger than 1.
+int usual_spacing(const int32_t* positions, int count);
+
 // The slot of each vector on an even grid, from 0. Gaps in the band become unused slots, to which
 // the encoder may give any value. Wide gaps are narrowed: the channel only needs room to change.
 std::vector<int> grid_slots(const int32_t* positions, int count);

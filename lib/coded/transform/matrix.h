@@ -65,6 +65,11 @@ struct Matrix {
   Matrix() = default;
   Matrix(int rows, int columns)
       : rows(rows), columns(columns), quads((columns + 3) / 4), data(size_t(rows) * quads) {}
+  // From values that lie row by row.
+  Matrix(int rows, int columns, const Complex* values) : Matrix(rows, columns) {
+    for (int row = 0; row < rows; ++row)
+      for (int column = 0; column < columns; ++column) set(row, column, *values++);
+  }
 
   Quad* operator[](int row) { return data.data() + size_t(row) * quads; }
   const Quad* operator[](int row) const { return data.data() + size_t(row) * quads; }

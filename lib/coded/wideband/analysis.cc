@@ -3,22 +3,13 @@
 #include "coded/wideband/beam_search.h"
 
 namespace cubesplit::coded {
-namespace {
-
-std::shared_ptr<const Matrix> as_matrix(const Complex* vectors, const Stream& stream) {
-  const auto matrix = std::make_shared<Matrix>(stream.count, stream.antennas);
-  for (int i = 0; i < stream.count; ++i)
-    for (int antenna = 0; antenna < stream.antennas; ++antenna) matrix->set(i, antenna, *vectors++);
-  return matrix;
-}
-
-}  // namespace
 
 Analysis::Analysis(const Complex* vectors, const Stream& stream, Share share,
                    const std::vector<int>& array)
     : stream_(stream),
       share_(share),
-      gauge_(as_matrix(vectors, stream), grid_slots(stream.positions, stream.count)),
+      gauge_(std::make_shared<Matrix>(stream.count, stream.antennas, vectors),
+             grid_slots(stream.positions, stream.count)),
       line_(find_waterline(gauge_.delays(), share)),
       beams_(choose_beams(gauge_.delays(), line_.floor, array)) {
   if (!beams_.any()) return;

@@ -102,12 +102,16 @@ void Gauge::sparsify(float floor, float freedom) {
 
 double Gauge::error_of(const Matrix& coefficients) {
   transform_->inverse(coefficients, fourier_, smooth_);
+  return total_distortion(vectors(), smooth_, slots_);
+}
+
+double total_distortion(const Matrix& vectors, const Matrix& band, const std::vector<int>& slots) {
   double total = 0;
-  for (size_t i = 0; i < slots_.size(); ++i) {
-    const Quad *v = vectors()[i], *y = smooth_[slots_[i]];
-    const Complex along = inner(v, y, smooth_.quads);
+  for (size_t i = 0; i < slots.size(); ++i) {
+    const Quad *v = vectors[i], *y = band[slots[i]];
+    const Complex along = inner(v, y, band.quads);
     F32 across = {};
-    for (int q = 0; q < smooth_.quads; ++q) across += (y[q] - v[q] * along).norm();
+    for (int q = 0; q < band.quads; ++q) across += (y[q] - v[q] * along).norm();
     const float power = sum(across) + std::norm(along);
     total += power > 1e-6f ? sum(across) / power : 1;
   }

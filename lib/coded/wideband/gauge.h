@@ -6,6 +6,9 @@
 
 namespace cubesplit::coded {
 
+// The sum of the distortions of unit `vectors`, if each is replaced by its slot of `band`.
+double total_distortion(const Matrix& vectors, const Matrix& band, const std::vector<int>& slots);
+
 class Gauge {
  public:
   // `vectors` has a unit row for each slot named. Starts with each in phase with the one before.

@@ -18,9 +18,10 @@ int code_divisor(Coder& coder, int whole, int divisor) {
 }
 
 template <class Coder>
-void code_beams(Coder& coder, int antennas, Beams& beams) {
-  static constexpr uint32_t kFewAntennas[] = {0, 7, 8}, kManyAntennas[] = {0, 1, 8};
-  if (!coder.choice(antennas <= 4 ? kFewAntennas : kManyAntennas, beams.any())) {
+void code_beams(Coder& coder, const Stream& stream, Beams& beams) {
+  const int antennas = stream.antennas;
+  const uint32_t plain = antennas <= 4 ? 7 : antennas <= 8 && stream.syntax != kVersion1 ? 3 : 1;
+  if (!coder.choice({0, plain, 8}, beams.any())) {
     beams = Beams::plain(antennas);
     return;
   }
@@ -35,23 +36,38 @@ void code_beams(Coder& coder, int antennas, Beams& beams) {
 constexpr uint32_t kRowClasses[] = {0,  2,  10, 22, 36, 48, 55, 59, 61,
                                     62, 63, 64, 65, 66, 67, 68, 69};
 
+constexpr uint32_t kRowClasses2[] = {0,  4,  12, 28, 44, 56, 63, 67, 69,
+                                     70, 71, 72, 73, 74, 75, 76, 77};
+
+// Version 2 wastes nothing on choices past `last`, which cannot be.
+template <class Coder, size_t N>
+int code_up_to(Coder& coder, const uint32_t (&all)[N], int last, int value) {
+  uint32_t edges[N];
+  for (size_t i = 0; i < N; ++i) edges[i] = all[std::min(i, size_t(last) + 1)];
+  return coder.choice(edges, value);
+}
+
 template <class Coder>
 void code_shape(Coder& coder, const Stream& stream, Spectrum& spectrum) {
   static constexpr uint32_t kPivots[kMostPivots + 2] = {0, 6, 18, 23, 26, 28, 29, 30, 31, 32};
   static constexpr uint32_t kOctaves[kPeakOctaves + 1] = {0,   4,   16,  36,  60,  84,  100, 108,
                                                           112, 114, 115, 116, 117, 118, 119, 120,
                                                           121, 122, 123, 124, 125, 126, 127};
-  code_beams(coder, stream.antennas, spectrum.beams);
+  code_beams(coder, stream, spectrum.beams);
   spectrum.cell = coder.uniform(stream.antennas, spectrum.cell);
-  const int length = coder.choice(kRowClasses, bit_length(spectrum.rows));
+  const bool first_version = stream.syntax == kVersion1;
+  const int slots = first_version ? INT32_MAX : stream.slots();
+  const int length = code_up_to(coder, first_version ? kRowClasses : kRowClasses2,
+                                bit_length(slots), bit_length(spectrum.rows));
   if (length == 0) return;
   const int least = 1 << (length - 1);
-  spectrum.rows = least + coder.uniform(least, spectrum.rows - least);
+  spectrum.rows = least + coder.uniform(std::min(least, slots - least + 1), spectrum.rows - least);
   if (spectrum.rows > 1) {
-    if (spectrum.rows > grid_slots(stream.positions, stream.count).back() + 1)
+    if (spectrum.rows > stream.slots())
       throw BadBody("the body has more delays than subcarriers");
     spectrum.fourier = coder.uniform(2, spectrum.fourier);
-    spectrum.pivots = coder.choice(kPivots, spectrum.pivots);
+    const int most = first_version ? kMostPivots : std::min(spectrum.rows, stream.antennas) - 1;
+    spectrum.pivots = code_up_to(coder, kPivots, most, std::min(spectrum.pivots, most));
   }
   const int notches = spectrum.peak_notches();
   const int octave = coder.choice(kOctaves, spectrum.peak_index / notches);
@@ -66,6 +82,8 @@ __attribute__((noinline)) void record(std::vector<Sample>& samples, const Contex
 }
 
 }  // namespace
+
+int Stream::slots() const { return grid_slots(positions, count).back() + 1; }
 
 template <class Coder>
 void code_spectrum(Coder& coder, const Stream& stream, const Network& network, Spectrum& spectrum,
@@ -129,13 +147,17 @@ void rebuild(const Spectrum& spectrum, const Stream& stream, Complex* vectors) {
   const std::vector<int> slots = grid_slots(stream.positions, stream.count);
   DelayTransform(slots.back() + 1)
       .inverse(to_antennas(delays, spectrum.beams), spectrum.fourier, band);
+  write_unit_vectors(band, slots, vectors);
+}
+
+void write_unit_vectors(const Matrix& band, const std::vector<int>& slots, Complex* vectors) {
   for (int slot : slots) {
     const float power = energy(band[slot], band.quads);
     const float gain = power > 1e-30f ? 1 / std::sqrt(power) : 0;
-    for (int antenna = 0; antenna < stream.antennas; ++antenna)
+    for (int antenna = 0; antenna < band.columns; ++antenna)
       vectors[antenna] = band.at(slot, antenna) * gain;
     if (gain == 0) vectors[0] = 1;
-    vectors += stream.antennas;
+    vectors += band.columns;
   }
 }
 

@@ -1,6 +1,7 @@
 // The spectrum mode: one stream as a single line in a basis of delay and angle.
 #pragma once
 
+#include "coded/body.h"
 #include "coded/transform/beams.h"
 #include "coded/wideband/network.h"
 
@@ -12,6 +13,9 @@ constexpr int kPeakOctaves = 22;
 struct Stream {
   int antennas, count;
   const int32_t* positions;
+  Syntax syntax = kVersion1;
+
+  int slots() const;
 };
 
 // All that a body says about one stream.
@@ -51,5 +55,8 @@ double least_spectrum_bits(int antennas);
 Matrix coefficients(const Spectrum& spectrum);
 
 void rebuild(const Spectrum& spectrum, const Stream& stream, Complex* vectors);
+
+// Writes those slots of the band at unit length.
+void write_unit_vectors(const Matrix& band, const std::vector<int>& slots, Complex* vectors);
 
 }  // namespace cubesplit::coded

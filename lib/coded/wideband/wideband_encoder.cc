@@ -18,10 +18,11 @@ constexpr double kShortBits = 1000;
 // A spectrum whose estimate is this many times the cell mode's is not worth trying.
 constexpr double kHopeless = 1.03;
 
-Body write(const std::vector<Stream>& streams, const Network& network,
+Body write(const std::vector<Stream>& streams, const Network& network, AntennaDelays delays,
            std::vector<Spectrum>& spectra, double distortion) {
   Writer writer;
-  code_mode(writer, kSpectrumMode);
+  code_mode(writer, streams[0].syntax, delays.empty() ? kSpectrumMode : kDelayedMode);
+  if (!delays.empty()) code_delays(writer, streams[0].antennas, delays);
   for (size_t i = 0; i < streams.size(); ++i)
     code_spectrum(writer, streams[i], network, spectra[i]);
   const double bits = writer.bits();
@@ -41,7 +42,7 @@ Body strongest_antennas(const Complex* vectors, const std::vector<Stream>& strea
     spectra[i].cell = std::max_element(powers.begin(), powers.end()) - powers.begin();
     held += powers[spectra[i].cell];
   }
-  return write(streams, network, spectra, std::max(1 - held / count, 0.0));
+  return write(streams, network, {}, spectra, std::max(1 - held / count, 0.0));
 }
 
 // Tries the candidates at one step, and keeps the best.
@@ -64,9 +65,11 @@ SpectrumEncoder choose_encoder(Analysis& analysis, const Network& network) {
 // Rate control for the spectrum mode. All streams share the step.
 class SpectrumSearch {
  public:
-  SpectrumSearch(std::vector<Analysis> analyses, const Layout& layout, const Network& network)
+  SpectrumSearch(std::vector<Analysis> analyses, const Layout& layout, const Network& network,
+                 const AntennaDelays& delays)
       : streams_(streams_of(layout)),
         network_(network),
+        delays_(delays),
         count_(layout.vectors()),
         antennas_(layout.antennas),
         spectra_(streams_.size()) {
@@ -134,11 +137,12 @@ class SpectrumSearch {
     double error = 0;
     for (size_t i = 0; i < streams_.size(); ++i)
       error += encoders_[i].quantize(std::exp2(step), rows[i], spectra_[i]);
-    return write(streams_, network_, spectra_, error / count_);
+    return write(streams_, network_, delays_, spectra_, error / count_);
   }
 
   const std::vector<Stream> streams_;
   const Network& network_;
+  const AntennaDelays& delays_;
   const size_t count_;
   const int antennas_;
   std::vector<SpectrumEncoder> encoders_;
@@ -152,18 +156,21 @@ std::vector<Stream> streams_of(const Layout& layout) {
   std::vector<Stream> streams;
   const int32_t* positions = layout.positions.data();
   for (int count : layout.counts) {
-    if (count) streams.push_back({layout.antennas, count, positions});
+    if (count) streams.push_back({layout.antennas, count, positions, layout.syntax});
     positions += count;
   }
   return streams;
 }
 
 Body encode_with(const Network& network, const Complex* vectors, const Layout& layout, Goal goal,
-                 const std::vector<int>& array) {
+                 const std::vector<int>& array, const AntennaDelays& delays) {
   const std::vector<Stream> streams = streams_of(layout);
   const size_t count = layout.vectors();
-  const auto in_cells = [&] { return encode_cells(vectors, count, layout.antennas, goal); };
-  if (!goal.max_bytes && goal.distortion < kLeastDistortion) return in_cells();
+  const auto in_cells = [&] {
+    return encode_cells(vectors, count, layout.antennas, goal, layout.syntax);
+  };
+  if (!goal.max_bytes && goal.distortion < kLeastDistortion)
+    return delays.empty() ? in_cells() : Body{};
 
   std::vector<Analysis> analyses;
   double rough_bits = 0, rough_error = 0;
@@ -177,7 +184,8 @@ Body encode_with(const Network& network, const Complex* vectors, const Layout& l
     from += size_t(stream.count) * stream.antennas;
   }
   const bool cells_fit =
-      !goal.max_bytes || goal.max_bytes >= least_cell_bytes(count, layout.antennas);
+      delays.empty() &&
+      (!goal.max_bytes || goal.max_bytes >= least_cell_bytes(count, layout.antennas));
   const CellEstimate cells(vectors, count, layout.antennas);
   // The estimates are poor for short bodies, where both modes are quick anyway, and they
   // flatter the spectrum at low rates.
@@ -187,7 +195,7 @@ Body encode_with(const Network& network, const Complex* vectors, const Layout& l
     return in_cells();
   }
 
-  Body best = SpectrumSearch(std::move(analyses), layout, network).run(goal);
+  Body best = SpectrumSearch(std::move(analyses), layout, network, delays).run(goal);
   if (goal.max_bytes && !meets(best, goal))
     keep_better(best, strongest_antennas(vectors, streams, network, count), goal);
   const bool doubtful =

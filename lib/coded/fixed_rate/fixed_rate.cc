@@ -1,0 +1,188 @@
+#include "coded/fixed_rate/fixed_rate.h"
+
+#include "coded/fixed_rate/lattice.h"
+#include "coded/rate_search.h"
+#include "coded/transform/matrix.h"
+#include "quantizer/batch.h"
+#include "report/directions.h"
+
+namespace cubesplit::coded {
+namespace {
+
+// With more vectors the cell mode has paid off its header, and is better.
+constexpr size_t kMostSeparateVectors = 32;
+
+// Most significant bit first, into bits that are zero.
+void copy_bits(const uint8_t* from, size_t from_bit, uint8_t* to, size_t to_bit, size_t count) {
+  for (; count > 0; --count, ++from_bit, ++to_bit)
+    to[to_bit / 8] |= (from[from_bit / 8] >> (7 - from_bit % 8) & 1) << (7 - to_bit % 8);
+}
+
+// One vector in so many bits: by the lattice where it reaches, else by cube-split.
+class Codebook {
+ public:
+  static int most_bits(int antennas) {
+    return bit_length(antennas - 1) + kMaxWidth * (2 * antennas - 2);
+  }
+
+  Codebook(int antennas, int bits) : bits_(bits), lattice_(LatticeCodebook::of(antennas, bits)) {
+    if (lattice_) return;
+    // As the scheme "complex" shares them out: spare bits go to the real parts first.
+    const int count = 2 * antennas - 2, shared = bits - bit_length(antennas - 1);
+    std::vector<int> widths(count);
+    for (int i = 0; i < count; ++i)
+      widths[i] = shared / count + (i / 2 + i % 2 * (antennas - 1) < shared % count);
+    cube_split_.emplace(Scheme::complex, antennas, widths, false);
+  }
+
+  void write(const Complex* vector, uint8_t* body, size_t first_bit) const {
+    Bytes row(bits_ / 8 + 8);
+    if (lattice_) {
+      const uint64_t index = lattice_->encode(vector) << (64 - bits_);
+      for (int i = 0; i < 8; ++i) row[i] = uint8_t(index >> (56 - 8 * i));
+    } else {
+      cube_split_->encode(reinterpret_cast<const float*>(vector), 1, row.data());
+    }
+    copy_bits(row.data(), 0, body, first_bit, bits_);
+  }
+
+  void read(const uint8_t* body, size_t first_bit, Complex* vector) const {
+    Bytes row(bits_ / 8 + 8);
+    copy_bits(body, first_bit, row.data(), 0, bits_);
+    if (lattice_) {
+      uint64_t index = 0;
+      for (int i = 0; i < 8; ++i) index = index << 8 | row[i];
+      lattice_->decode(index >> (64 - bits_), vector);
+    } else if (!cube_split_->decode(row.data(), 1, reinterpret_cast<float*>(vector))) {
+      throw BadBody("the body names a cell that does not exist");
+    }
+  }
+
+ private:
+  int bits_;
+  std::optional<LatticeCodebook> lattice_;
+  std::optional<BatchQuantizer> cube_split_;
+};
+
+// How the bits of a body are shared out.
+struct Fields {
+  uint8_t lead;
+  size_t lead_bits;
+  std::vector<int> spans;  // how many subcarriers each vector stands for
+
+  Fields(const Layout& layout, bool per_stream)
+      : lead(per_stream ? kPerStreamLead : kPerSubcarrierLead), lead_bits(per_stream ? 2 : 4) {
+    if (!per_stream) spans.assign(layout.vectors(), 1);
+    for (const int count : layout.counts)
+      if (per_stream && count) spans.push_back(count);
+  }
+
+  size_t bytes_for(size_t bits_each) const {
+    return (lead_bits + spans.size() * bits_each + 7) / 8;
+  }
+  int bits_each(size_t bytes, int antennas) const {
+    return int(
+        std::min((8 * bytes - lead_bits) / spans.size(), size_t(Codebook::most_bits(antennas))));
+  }
+};
+
+// The line nearest to all the vectors, by power iteration.
+void principal_direction(const Complex* vectors, int count, int antennas, Complex* direction) {
+  const Matrix rows(count, antennas, vectors);
+  Matrix guess(1, antennas, vectors + size_t(count / 2) * antennas);
+  for (int round = 0; round < 8; ++round) {
+    Matrix next(1, antennas);
+    for (int i = 0; i < count; ++i) {
+      const Complex along = inner(rows[i], guess[0], rows.quads);
+      for (int q = 0; q < rows.quads; ++q) next[0][q] = next[0][q] + rows[i][q] * along;
+    }
+    scale(next[0], 1 / std::sqrt(energy(next[0], rows.quads)), guess[0], rows.quads);
+  }
+  for (int antenna = 0; antenna < antennas; ++antenna) direction[antenna] = guess.at(0, antenna);
+}
+
+// No one vector for each stream does better: two that differ cannot both be near it.
+double least_band_distortion(const Complex* vectors, const Layout& layout) {
+  double total = 0;
+  for (const int count : layout.counts) {
+    const size_t half = size_t(count / 2) * layout.antennas;
+    for (size_t first = 0; first < half; first += layout.antennas) {
+      Complex along = 0;
+      for (size_t i = first; i < first + layout.antennas; ++i)
+        along += times(std::conj(vectors[i]), vectors[i + half]);
+      total += 1 - std::sqrt(std::norm(along)) - 1e-6;
+    }
+    vectors += size_t(count) * layout.antennas;
+  }
+  return std::max(total / double(layout.vectors()), 0.0);
+}
+
+// `sent` has a vector for each of the fields, and `floor` is the distortion that those leave.
+void try_sizes(const Complex* vectors, const Complex* sent, double floor, const Fields& fields,
+               const Layout& layout, Goal goal, Body& best) {
+  const int antennas = layout.antennas;
+  const size_t longest = fields.bytes_for(Codebook::most_bits(antennas));
+  const double to_beat = goal.max_bytes ? best.distortion : goal.distortion;
+  if (to_beat <= floor || best.bytes.size() > longest) return;
+  // The lower bound for isotropic vectors, which one vector may be lucky enough to pass.
+  const double bound = (antennas - 1) * std::log2((1 - 1.0 / antennas) * (1 - floor) /
+                                                  std::max(to_beat - floor, 1e-20));
+  const double luck = 6 / std::sqrt(double(fields.spans.size())) - 1;
+  const size_t least = fields.bytes_for(size_t(std::max(bound - luck, 1.0)));
+  const size_t most = goal.max_bytes ? std::min(goal.max_bytes, longest) : best.bytes.size();
+  // Bodies get better as they grow, so this goes down until one fails.
+  std::vector<Complex> decoded(layout.vectors() * antennas);
+  for (size_t size = most, tries = 0; size >= least && tries < 6; --size, ++tries) {
+    const int bits = fields.bits_each(size, antennas);
+    Body body = {Bytes(fields.bytes_for(bits)), 8.0 * double(size)};
+    size = body.bytes.size();
+    body.bytes[0] = fields.lead;
+    const Codebook book(antennas, bits);
+    for (size_t i = 0; i < fields.spans.size(); ++i)
+      book.write(sent + i * antennas, body.bytes.data(), fields.lead_bits + i * bits);
+    decode_fixed_rate(body.bytes.data(), size, layout, decoded.data());
+    body.distortion = report::mean_distortion(reinterpret_cast<const float*>(vectors),
+                                              reinterpret_cast<const float*>(decoded.data()),
+                                              layout.vectors(), antennas);
+    body.distortion = with_rounding(body.distortion);
+    const bool done = goal.max_bytes || !meets(body, goal);
+    keep_better(best, std::move(body), goal);
+    if (done) return;
+  }
+}
+
+}  // namespace
+
+void try_fixed_rate(const Complex* vectors, const Layout& layout, Goal goal, Body& best) {
+  const int antennas = layout.antennas;
+  const Fields per_stream(layout, true);
+  if (layout.vectors() <= kMostSeparateVectors && layout.vectors() > per_stream.spans.size())
+    try_sizes(vectors, vectors, 0, Fields(layout, false), layout, goal, best);
+
+  const double floor = least_band_distortion(vectors, layout);
+  if (floor >= (goal.max_bytes ? best.distortion : goal.distortion)) return;
+  std::vector<Complex> directions(per_stream.spans.size() * antennas);
+  const Complex* from = vectors;
+  for (size_t i = 0; i < per_stream.spans.size(); ++i) {
+    principal_direction(from, per_stream.spans[i], antennas, &directions[i * antennas]);
+    from += size_t(per_stream.spans[i]) * antennas;
+  }
+  try_sizes(vectors, directions.data(), floor, per_stream, layout, goal, best);
+}
+
+void decode_fixed_rate(const uint8_t* body, size_t size, const Layout& layout, Complex* vectors) {
+  const Fields fields(layout, body[0] >= kPerStreamLead);
+  const int bits = fields.bits_each(size, layout.antennas);
+  if (bits == 0) throw BadBody("the body is cut short");
+  if (size > fields.bytes_for(bits)) throw BadBody("the body has bytes left over");
+  const Codebook book(layout.antennas, bits);
+  for (size_t i = 0; i < fields.spans.size(); ++i) {
+    const Complex* vector = vectors;
+    book.read(body, fields.lead_bits + i * bits, vectors);
+    vectors += layout.antennas;
+    for (int copy = 1; copy < fields.spans[i]; ++copy)
+      vectors = std::copy_n(vector, layout.antennas, vectors);
+  }
+}
+
+}  // namespace cubesplit::coded
