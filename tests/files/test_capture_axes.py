@@ -4,7 +4,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from cubesplit.files import _stored, capture, open_capture
+from cubesplit.files import _frames, _stored, open_capture
 
 NAMES = ("frame", "subcarrier", "rx", "tx")
 
@@ -31,7 +31,7 @@ def opened(tmp_path):
 
 @pytest.fixture
 def small_reads(monkeypatch):
-    monkeypatch.setattr(capture, "_CHUNK_VALUES", 80)
+    monkeypatch.setattr(_frames, "_CHUNK_VALUES", 80)
     monkeypatch.setattr(_stored, "_WINDOW", 200)
     monkeypatch.setattr(_stored, "_SMALL_GAP", 30)
 
@@ -92,9 +92,10 @@ def test_axes_of_length_one_need_no_name(opened):
 
 
 def test_the_layout_says_what_was_assumed(opened):
+    independent = np.random.default_rng(0).normal(size=(9, 2, 3, 56, 2)) @ [1, 1j]
     assert opened(numbered(1, 6, 1, 3)).shape == (1, 6, 1, 3)
     assert "subcarrier=52,tx=4 (the default" in opened(numbered(52, 4)).layout
-    assert "more antennas than subcarriers" in opened(numbered(9, 2, 3, 56)).notes[0]
+    assert "more antennas than subcarriers" in opened(independent).notes[0]
     assert opened(numbered(16, 20), "tx,subcarrier").layout == (
         "NumPy, shape (16, 20), read as tx=16,subcarrier=20 (from --axes): "
         "1 frame of 20 subcarriers, 1 rx, 16 tx"

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from cubesplit.files import _csv_table, open_capture
+from cubesplit.files import open_capture
+from cubesplit.files._readers.table.text import MAX_BYTES
 
 CHANNEL = np.random.default_rng(1).integers(-4000, 4000, (12, 2, 2)) / 16 @ [1, 1j]
 
@@ -104,7 +105,7 @@ def test_all_real_parts_first(opened):
     text = "\n".join(",".join(map(str, [*row.real, *row.imag])) for row in CHANNEL)
     assert_read(opened("re1,re2,im1,im2\n" + text))
     assert_read(opened(text, axes="subcarrier,part,tx"))
-    assert "real, imaginary, real" in opened(text).notes[0]
+    assert "side by side" in opened(text).notes[0]
 
 
 def test_short_forms_and_missing_values(opened):
@@ -156,8 +157,8 @@ def test_a_row_of_missing_values_keeps_its_place(opened, row, cells):
 @pytest.mark.parametrize("degrees", [False, True])
 def test_magnitudes_and_angles_are_not_taken_for_parts(opened, degrees):
     cells = np.stack([abs(CHANNEL), np.angle(CHANNEL, degrees)], -1).reshape(12, 4)
-    with pytest.raises(ValueError, match="magnitudes and angles"):
-        opened("\n".join(",".join(map(str, row)) for row in cells.tolist()))
+    capture = opened("\n".join(",".join(map(str, row)) for row in cells.tolist()))
+    assert np.allclose(capture.read()[0, :, 0], CHANNEL)
 
 
 @pytest.mark.parametrize("header", [None, "left,middle,right"])
@@ -190,6 +191,6 @@ def test_faults_are_named(opened, text, message):
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     with open(tmp_path / "h.csv", "wb") as file:
-        file.truncate(_csv_table.MAX_BYTES + 1)
+        file.truncate(MAX_BYTES + 1)
     with pytest.raises(ValueError, match="MiB at most"):
         open_capture(tmp_path / "h.csv")

@@ -6,13 +6,25 @@ import re
 
 from cubesplit.files import Capture, open_capture
 from cubesplit.files._formats import FORMATS
+from cubesplit.files._readers.raw import SAMPLE_TYPES
 from cubesplit.report.carriers import FFT_ORDERS
 from cubesplit.report.limits import MAX_ANTENNAS, MAX_SUBCARRIERS
 
-CAPTURE_HELP = "channel estimates: .npy, .npz, .mat, HDF5, raw complex64, SigMF or CSV"
+CAPTURE_HELP = (
+    "channel estimates: .npy, .npz, .mat, HDF5, raw samples, File Meta Sink, SigMF, CSV, "
+    "or an Intel, Atheros or nexmon log"
+)
+CAPTURE_FLAGS = (
+    *("axes", "variable", "format", "columns", "decimal"),
+    *("sample_type", "parts", "precoders"),
+)
 NO_PHASE_WARNING = "every imaginary part is zero: if these are magnitudes, the phase is missing"
 
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+class _Unstated(str):
+    """A flag's default, which gives way to what a capture's format fixes."""
 
 
 def add_capture_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,18 +33,36 @@ def add_capture_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--axes",
         metavar="NAMES",
-        help="the file's axes in order, from frame, subcarrier, rx, tx and part (real, imaginary), "
+        help="the file's axes in order, from frame, subcarrier, rx, tx and part (of a complex value), "
         "such as tx,subcarrier. Lengths split an axis, as a raw file needs: "
-        "frame,subcarrier=64,tx=4. Default for four axes: frame,subcarrier,rx,tx",
+        "frame,subcarrier=64,tx=4. Default for four axes: frame,subcarrier,rx,tx, unless "
+        "only another tool's order fits the values",
     )
     group.add_argument(
         "--variable",
         metavar="NAME",
-        help="the array in a .npz, .mat or HDF5 file, or REAL,IMAGINARY for two "
-        "(default: the only complex one)",
+        help="the array in a .npz, .mat or HDF5 file, FIRST,SECOND for two that hold its "
+        "parts, or a recording in a SigMF archive (default: the only one that fits)",
     )
     group.add_argument(
         "--format", choices=FORMATS, help="the file's format (default: from its content and name)"
+    )
+    group.add_argument(
+        "--sample-type",
+        choices=SAMPLE_TYPES,
+        help="a raw file's samples; an integer type is that of each part (default: complex64)",
+    )
+    group.add_argument(
+        "--parts",
+        metavar="FIRST,SECOND",
+        help="what each value's two numbers are, in the file's order: real and imag, or linear or "
+        "db with radians or degrees, such as db,degrees (default: from labels and values)",
+    )
+    group.add_argument(
+        "--precoders",
+        action=argparse.BooleanOptionalAction,
+        help="the file holds precoders, as 802.11 feedback does, rather than channels. Its four "
+        "axes are then frame,subcarrier,tx,stream",
     )
     group.add_argument(
         "--columns", metavar="LIST", help="the CSV columns with the channel, from 1, such as 2-9"
@@ -60,21 +90,20 @@ def add_carrier_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--fft-order",
         choices=FFT_ORDERS,
-        default="centered",
-        help="whether DC is in the middle or first (default: centered)",
+        default=_Unstated("centered"),
+        help="whether DC is in the middle or first (default: centered; natural for nexmon)",
     )
 
 
 def open_from_arguments(path: str, arguments: argparse.Namespace) -> Capture:
     """Opens the capture and prints its layout. With --json, print `describe_capture` instead."""
-    capture = open_capture(
-        path,
-        axes=arguments.axes,
-        variable=arguments.variable,
-        format=arguments.format,
-        columns=arguments.columns,
-        decimal=_DECIMAL_MARKS.get(arguments.decimal),
-    )
+    options = {name: getattr(arguments, name) for name in CAPTURE_FLAGS}
+    options["decimal"] = _DECIMAL_MARKS.get(arguments.decimal)
+    capture = open_capture(path, **options)
+    if isinstance(order := getattr(arguments, "fft_order", None), _Unstated):
+        arguments.fft_order = capture.fft_order or str(order)
+    if getattr(arguments, "occupied", None):
+        capture.notes = tuple(note for note in capture.notes if "--occupied" not in note)
     if not getattr(arguments, "json", False):
         lines = [f"Layout: {capture.layout}", *(f"Note: {note}" for note in capture.notes)]
         print(*lines, sep="\n", flush=True)

@@ -12,15 +12,12 @@ PART = "part"
 _SPELLINGS = {
     "frame": "frame packet snapshot time symbol batch",
     "subcarrier": "subcarrier sub sc carrier tone freq frequency subband",
-    "rx": "rx",
+    "rx": "rx stream",
     "tx": "tx antenna ant",
     PART: "part",
 }
 _NAMES = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
 _MOST_AXES = 12
-_SIONNA = "frame,frame,rx,tx,tx,frame,subcarrier"
-# A table this narrow, and several times as long, has its antennas in the columns.
-_FEW_ANTENNAS, _TALL = 8, 3
 
 
 class Axis(NamedTuple):
@@ -42,8 +39,30 @@ class Layout:
     def length(self, name: str) -> int:
         return math.prod(axis.length for axis in self.axes if axis.name == name)
 
+    @property
+    def flag(self) -> str:
+        """A value of --axes that gives this layout."""
+        split = any(len(group) > 1 for group in self.groups)
+        return str(self) if split else ",".join(a.name for a in self.axes if a.length > 1)
+
+    def swapped(self) -> "Layout":
+        """With rx for tx, and tx for rx."""
+        other = {"rx": "tx", "tx": "rx"}
+        return Layout(
+            tuple(tuple(Axis(other.get(a, a), n) for a, n in group) for group in self.groups)
+        )
+
+    def spare(self, shape: Sequence[int]) -> int:
+        """How much of the first stored axis is left over after the last whole frame."""
+        return shape[0] - math.prod(axis.length for axis in self.groups[0])
+
     def __str__(self) -> str:
         return ",".join(f"{name}={length}" for name, length in self.axes if length > 1)
+
+
+def unnamed_layout(shape: Sequence[int]) -> Layout:
+    """For a look at the values before it is known what their axes mean."""
+    return Layout(tuple((Axis("frame", length),) for length in shape))
 
 
 def axis_name(word: str) -> str | None:
@@ -65,46 +84,26 @@ def parse_axes(axes: str | Sequence[str]) -> list[Axis]:
             raise ValueError(f"--axes has {word!r}; a length is a whole number from 1")
         parsed.append(Axis(name, int(length) if equals else 2 * (name == PART)))
     if [axis.length for axis in parsed if axis.name == PART] not in ([], [2]):
-        raise ValueError("--axes takes `part` once, for the axis of length 2: real, imaginary")
+        raise ValueError("--axes takes `part` once, for the axis of length 2")
     return parsed
 
 
-def assume_axes(shape: Sequence[int], stream: bool) -> tuple[str, str]:
-    """The axes that go without saying for this shape, and why. Raises where there are none."""
-    long = [length for length in shape if length > 1]
-    if stream:
-        example = "frame,subcarrier=64,tx=4 or frame,tx=4,subcarrier=64"
-        example = "frame,subcarrier=64,tx" if len(shape) > 1 else example
-        raise ValueError(
-            f"a stream of {shape[0]} complex samples has no shape: give the order and the lengths "
-            f"with --axes, slowest first, such as --axes {example}"
-        )
-    if len(shape) == 7:
-        if shape[3] == 1 and shape[6] >= shape[2]:
-            return _SIONNA, "Sionna's order"
-    elif 4 in (len(shape), len(long)):
-        return ",".join(ORDER), "the default for four axes"
-    elif len(long) == 2 and long[1] <= _FEW_ANTENNAS and long[0] >= max(12, _TALL * long[1]):
-        return "subcarrier,tx", "the default for a long, narrow table"
-    examples = {
-        1: "tx, or frame,subcarrier=64,tx=4 to split it",
-        2: "subcarrier,tx or --axes tx,subcarrier",
-        3: "frame,subcarrier,tx or --axes subcarrier,rx,tx",
-    }
-    example = examples.get(len(long), "frame," * (len(long) - 3) + "subcarrier,rx,tx")
-    raise ValueError(
-        f"the layout of shape {tuple(shape)} is ambiguous: name its axes in order with --axes, "
-        f"such as --axes {example} (axes of length 1 need no name)"
-    )
+def spelled(axes: Sequence[Axis]) -> str:
+    return ",".join(f"{axis.name}={axis.length}" if axis.length else axis.name for axis in axes)
 
 
-def fit_axes(axes: Sequence[Axis], shape: Sequence[int], stream: bool, matlab: bool) -> Layout:
-    """Gives every axis its length, and its place among the stored ones."""
+def fit_axes(
+    axes: Sequence[Axis], shape: Sequence[int], matlab: bool = False, open_ended: bool = False
+) -> list[Layout]:
+    """Every distinct way to give the axes their lengths, and their places among the stored ones.
+
+    With `open_ended`, the first stored axis may end within a frame.
+    """
     long = [length for length in shape if length > 1]
     padded = [*shape, *[1] * (len(axes) - len(shape))] if matlab else shape
     layouts: list[Layout] = []
     for named in (shape, long, padded):
-        for groups in _groupings(axes, named, stream):
+        for groups in _groupings(axes, named, open_ended):
             rest = iter(groups)
             if named is long:
                 groups = tuple(next(rest) if n > 1 else (Axis("frame", 1),) for n in shape)
@@ -113,23 +112,18 @@ def fit_axes(axes: Sequence[Axis], shape: Sequence[int], stream: bool, matlab: b
             break
     # Between rows and columns, the parts lie in the columns.
     layouts = [fit for fit in layouts if Axis(PART, 2) in fit.groups[-1]] or layouts
-    given = ",".join(f"{a.name}={a.length}" if a.length else a.name for a in axes)
-    if len({str(layout) for layout in layouts}) > 1:
-        raise ValueError(
-            f"--axes {given} fits shape {tuple(shape)} as {layouts[0]} and as {layouts[1]}: "
-            "pass the one you mean"
-        )
-    if layouts:
-        return layouts[0]
-    if sum(not axis.length for axis in axes) > len(long):
-        advice = (
-            "give the lengths of all but one in each stored axis, as in frame,subcarrier=64,tx=4"
-        )
+    return list({str(layout): layout for layout in layouts}.values())
+
+
+def misfit(axes: Sequence[Axis], shape: Sequence[int], stream: bool) -> ValueError:
+    """The error for axes that `fit_axes` finds no place for."""
+    if sum(not axis.length for axis in axes) > sum(length > 1 for length in shape):
+        advice = "give the lengths of all but one in each stored axis, as NAME=LENGTH"
     elif stream and all(axis.length for axis in axes):
-        advice = f"to cut it into frames, pass --axes frame,{given}"
+        advice = f"to cut it into frames, pass --axes frame,{spelled(axes)}"
     else:
         advice = "name every axis that is longer than 1, with lengths that agree"
-    raise ValueError(f"--axes {given} does not fit shape {tuple(shape)}: {advice}")
+    return ValueError(f"--axes {spelled(axes)} does not fit shape {tuple(shape)}: {advice}")
 
 
 def _groupings(

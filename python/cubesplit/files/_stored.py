@@ -6,19 +6,19 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from ._labels import parse_labels
+from ._parts import CARTESIAN, Parts, as_parts, complex_type, join_parts
+
 Groups = Sequence[Sequence[int]]
 """For each stored axis, the lengths of the axes that it is split into, slowest first."""
 Box = Sequence[range]
 """For each axis after splitting, the indices wanted."""
-
-REAL_NAMES = ("r", "re", "real")
-IMAGINARY_NAMES = ("im", "imag", "imaginary", "q")
+Opener = Callable[[], AbstractContextManager[BinaryIO]]
 
 _WINDOW = 1 << 22
 # Reading across a gap this small is quicker than another system call.
@@ -34,27 +34,12 @@ class Stored(ABC):
         """The values in `box`."""
 
 
-@dataclass
-class Source:
-    """The array that a reader found, and what the file says about it."""
-
-    array: Stored
-    description: str
-    axes: str | None = None
-    """The axes, where the file names them."""
-    stream: bool = False
-    """Samples in sequence: only the user knows the shape, and the last frame may be partial."""
-    matlab: bool = False
-    """Last axes of length one were dropped in saving."""
-    notes: list[str] = field(default_factory=list)
-
-
 class FlatArray(Stored):
     """Values end to end in a file. Not memory-mapped: mapped pages count as the process's own."""
 
     def __init__(
         self,
-        opener: Callable[[], AbstractContextManager[BinaryIO]],
+        opener: Opener,
         offset: int,
         shape: Sequence[int],
         dtype: np.dtype,
@@ -132,40 +117,44 @@ def in_memory(values: np.ndarray) -> Stored:
     return SlicedArray(lambda: nullcontext(values), values.shape, values.dtype)
 
 
-class PairedArray(Stored):
-    """Real and imaginary parts that were saved as two arrays."""
+class _Stack:
+    """Arrays of one shape, sliced as if they lay along a new first axis."""
 
-    def __init__(self, real: Stored, imaginary: Stored) -> None:
-        self._parts = real, imaginary
-        self.shape = real.shape
-        self.dtype = np.result_type(real.dtype, imaginary.dtype, np.complex64)
+    def __init__(self, arrays: Sequence[Stored]) -> None:
+        self._arrays = arrays
+
+    def __getitem__(self, bounds: tuple[slice, ...]) -> np.ndarray:
+        box = [range(bound.start, bound.stop) for bound in bounds[1:]]
+        groups = [[length] for length in self._arrays[0].shape]
+        read = [array.read(groups, box) for array in self._arrays[bounds[0]]]
+        mixed = len({array.dtype for array in self._arrays}) > 1
+        return np.stack([as_complex(values) for values in read] if mixed else read)
+
+
+def stacked(arrays: Sequence[Stored]) -> Stored:
+    dtypes = [array.dtype for array in arrays]
+    dtype = next(filter(is_complex, dtypes), dtypes[0])
+    return SlicedArray(lambda: nullcontext(_Stack(arrays)), (len(arrays), *arrays[0].shape), dtype)
+
+
+class PairedArray(Stored):
+    """The two parts of complex numbers, saved as two arrays."""
+
+    def __init__(self, first: Stored, second: Stored) -> None:
+        self._parts = first, second
+        self.shape = first.shape
+        self.dtype = np.result_type(first.dtype, second.dtype, np.complex64)
 
     def read(self, groups: Groups, box: Box) -> np.ndarray:
         return join_parts(*(part.read(groups, box) for part in self._parts))
 
 
-def join_parts(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
-    values: np.ndarray = np.empty(real.shape, _complex_type(real.dtype, imaginary.dtype))
-    values.real, values.imag = real, imaginary
-    return values
-
-
-def _complex_type(*dtypes: np.dtype) -> type:
-    single = np.result_type(*dtypes, np.complex64).itemsize == 8
-    return np.complex64 if single else np.complex128
-
-
-def part_fields(dtype: np.dtype) -> tuple[str, str] | None:
-    """The real and the imaginary field of a record type that stands for a complex number."""
+def parts_of(dtype: np.dtype) -> Parts | None:
+    """The parts of a complex type, or of a record whose two fields are named as parts."""
     names = dtype.names or ()
     if len(names) == 2 and all(is_real(dtype[name]) for name in names):
-        for real, imaginary in (names, names[::-1]):
-            first, second = real.lower(), imaginary.lower()
-            if (
-                first in REAL_NAMES and second in (*IMAGINARY_NAMES, "i")
-            ) or first + second == "iq":
-                return real, imaginary
-    return None
+        return as_parts(*(label.part for label in parse_labels(names)))
+    return CARTESIAN if dtype.kind == "c" else None
 
 
 def is_real(dtype: np.dtype) -> bool:
@@ -173,14 +162,13 @@ def is_real(dtype: np.dtype) -> bool:
 
 
 def is_complex(dtype: np.dtype) -> bool:
-    return dtype.kind == "c" or part_fields(dtype) is not None
+    return parts_of(dtype) is not None
 
 
 def as_complex(values: np.ndarray) -> np.ndarray:
-    fields = part_fields(values.dtype)
-    if fields:
+    if fields := values.dtype.names:
         return join_parts(values[fields[0]], values[fields[1]])
-    return values.astype(_complex_type(values.dtype), copy=False)
+    return values.astype(complex_type(values.dtype), copy=False)
 
 
 @contextmanager

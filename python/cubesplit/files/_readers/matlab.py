@@ -3,13 +3,13 @@
 import struct
 import warnings
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from ._stored import Source, in_memory, parsing
-from ._variables import choose
+from .._source import Options, Source
+from .._stored import in_memory, parsing
+from .variables import UNREAD, Tree, choose_in_matlab
 
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
@@ -17,7 +17,7 @@ _CHARACTERS, _SPARSE, _LAST_NUMERIC = 4, 5, 15
 _COMPLEX_FLAG = 0x800
 
 
-def read_mat(path: Path, variable: str | None) -> Source:
+def read_mat(path: Path, options: Options) -> Source:
     from scipy.io import loadmat
 
     with open(path, "rb") as file:
@@ -32,14 +32,20 @@ def read_mat(path: Path, variable: str | None) -> Source:
                 _check_elements(memoryview(file.read()), order, padded=False)
             file.seek(0)
             content = loadmat(file)
-    arrays = {
-        name: in_memory(values)
-        for top, value in content.items()
-        if not top.startswith("__")
-        for name, values in _numeric_arrays(top, value)
-    }
-    which, chosen = choose(arrays, variable)
-    return Source(chosen, f"MATLAB, {which}", matlab=True)
+    variables = {name: _tree(value) for name, value in content.items() if name[:2] != "__"}
+    return choose_in_matlab("MATLAB", variables, options.variable)
+
+
+def _tree(value: object) -> Tree:
+    if type(value).__name__ == "MatlabOpaque":
+        return UNREAD
+    if not isinstance(value, np.ndarray):
+        return None
+    if value.dtype.kind in "cfiu":
+        return in_memory(value)
+    if value.dtype.names:
+        return {field: _tree(value[field]) for field in value.dtype.names}
+    return [_tree(cell) for cell in value.ravel(order="F")] if value.dtype.hasobject else None
 
 
 def _check_elements(content: memoryview, order: str, padded: bool) -> list[int]:
@@ -72,25 +78,3 @@ def _check_matrix(body: memoryview, order: str) -> None:
         needed = 4 + 2 * (kind == _SPARSE) + bool(flags & _COMPLEX_FLAG)
         if len(types) < needed or _MATRIX in types:
             raise ValueError("an array lacks its values")
-
-
-def _numeric_arrays(name: str, value: object) -> Iterator[tuple[str, np.ndarray]]:
-    """The arrays in a variable. Those in the elements of a cell or struct array are stacked."""
-    if not isinstance(value, np.ndarray):
-        return
-    if value.dtype.kind in "cfiu":
-        yield name, value
-    elif value.dtype.names:
-        for field in value.dtype.names:
-            yield from _numeric_arrays(f"{name}.{field}", value[field])
-    elif value.dtype.hasobject:
-        found: dict[str, list[np.ndarray]] = {}
-        for element in value.ravel(order="F"):
-            for inner, values in _numeric_arrays(name, element):
-                if values.size:
-                    found.setdefault(inner, []).append(values)
-        for inner, parts in found.items():
-            if len({part.shape for part in parts}) == 1:
-                yield inner, parts[0] if value.size == 1 else np.stack(parts)
-            else:
-                yield from ((f"{inner}{{{n}}}", part) for n, part in enumerate(parts, 1))

@@ -6,10 +6,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
-from ._csv_numbers import is_missing, is_number
+from ..._labels import names_a_part
+from .numbers import is_missing, is_number, parse_number
 
 MAX_BYTES = 1 << 26
 
@@ -26,6 +27,17 @@ _SEPARATORS = "\t;|, "
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|NUM!|DIV/0!)|%|//)+\s*")
 _BRACKETED = re.compile(r'(?<!")(\([-+. \deE]+,[-+. \deE]+\))(?!")')
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[\[(<].*[\])>]|[kMG]?Hz|[mµun]?[sVW]|V/V|a\.?u\.?|-+|%|#|none|(unit|dimension)less|"
+    r"units?:?|index|count|complex\d*|float\d*|int\d*|double|",
+    re.IGNORECASE,
+)
+# "3: 1+2i", "H[3] = 1+2i" and "3 1+2i", but no time of day.
+_PREFIXED = re.compile(
+    r"(?!\d\d?:\d\d(\.\d+)?$)(?P<prefix>[^:=]{1,40}[:=]|\[\d+\]|-?\d+\s)(?P<rest>.+)"
+)
+_LIST = re.compile(r"\[(?:\s*[-+(]?[\d.][-+\d.eEij)]*[\s,;]+){16}")
+_LONGEST_QUOTE = 20
 _SAMPLED_ROWS, _SAMPLED_CELLS = 60, 64
 
 
@@ -44,19 +56,20 @@ def read_table(path: Path) -> Table:
         raise ValueError(f"a CSV file may have {MAX_BYTES >> 20} MiB at most: convert it to .npy")
     text = _decode(path.read_bytes()).replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
-        raise ValueError("this is not text; for complex64 samples, pass --format raw")
+        raise ValueError("this is not text; for samples without a header, pass --format raw")
     lines: list[tuple[int, str]] = []
     comments: list[tuple[int, str]] = []
     empty: list[tuple[int, str]] = []
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
+    for number, line in _lines(text):
         if comment := _COMMENT.match(line):
             comments.append((number, line[comment.end() :]))
         elif not line.strip(' \t,;|"\xa0'):
             empty.append((number, line))
         elif not re.fullmatch(r'"?sep=."?\W*', line):
             lines.append((number, line))
+    _refuse_lists(_sample(lines))
     separator = max(_SEPARATORS, key=lambda candidate: _fitness(_sample(lines), candidate))
-    rows = list(_split(lines, separator))
+    rows, shift = _unwrap(list(_split(lines, separator)))
     numeric = _numeric_columns(_sample(rows))
     first = next((n for n, row in enumerate(rows) if _is_data(row[1], numeric)), None)
     if first is None:
@@ -64,11 +77,10 @@ def read_table(path: Path) -> Table:
     while first and _is_all_missing(rows[first - 1][1], len(rows[first][1])):
         first -= 1
     # NumPy writes the header as a comment.
-    above = rows[:first][-1:] + list(
-        _split([line for line in comments if line[0] < rows[first][0]][-1:], separator)
-    )
-    header = _header(above, rows[first][1], numeric)
-    body = [row for row in rows[first:] if row[1] != header]
+    commented = _split([line for line in comments if line[0] < rows[first][0]][-2:], separator)
+    above = [cells for _, cells in rows[:first][-2:]], [cells for _, cells in commented]
+    header = _header(map(_with_units, filter(None, above)), rows[first][1], numeric, shift)
+    body = [row for row in rows[first:] if row[1] != header and row[1] not in above[0]]
     notes = []
     while len(body) > 1 and any(map(_SUMMARY.fullmatch, body[-1][1])):
         notes.append(f"line {body.pop()[0]} sums up the others, and is left out")
@@ -93,6 +105,75 @@ def _decode(content: bytes) -> str:
     except UnicodeDecodeError:
         # Numbers are the same in every code page, so a wrong guess can only garble a label.
         return content.decode(encoding or "cp1252", errors="replace")
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Numbered lines. One that ends within a quoted cell runs on, as spreadsheets write it."""
+    lines, at = re.split(r"\r\n|\r|\n", text), 0
+    while at < len(lines):
+        count = 1
+        if lines[at].count('"') % 2 and re.search(r'(^|[\t;|, ])"[^"]*(""[^"]*)*$', lines[at]):
+            closing = (
+                n
+                for n, line in enumerate(lines[at + 1 : at + _LONGEST_QUOTE], 2)
+                if line.count('"') % 2
+            )
+            count = 1 if _COMMENT.match(lines[at]) else next(closing, 1)
+        yield at + 1, " ".join(lines[at : at + count])
+        at += count
+
+
+def _refuse_lists(lines: list[tuple[int, str]]) -> None:
+    """Rows that are mostly a list within one cell. The other cells would pass for a channel."""
+    starts = [(_LIST.search(line[:4000]), line) for _, line in lines]
+    inside = sum(
+        bool(m and line[: m.start()].strip('[" ') and m.start() < len(line) / 2)
+        for m, line in starts
+    )
+    if inside > len(lines) / 2:
+        raise ValueError(
+            "each row has a list of numbers in one cell, which is not read. An ESP32's log looks "
+            "so, and has one antenna and nothing to steer; otherwise give each number a column"
+        )
+
+
+def _unwrap(rows: list[Row]) -> tuple[list[Row], int]:
+    """Frees values from brackets around their row, and from a prefix before the first.
+
+    A prefix becomes a column of its own. Also returns how many columns that adds.
+    """
+    for _, cells in rows:
+        for end in (0, -1):
+            if is_number(bare := cells[end].strip("[]{}; ")) and bare != cells[end]:
+                cells[end] = bare
+    sampled = _sample(rows)
+    firsts = [_prefixed(cells) for _, cells in sampled]
+    shift = int(sum(first is not None for first in firsts) > len(sampled) / 2)
+    for _, cells in rows if shift else ():
+        if first := _prefixed(cells):
+            cells[:1] = first
+    # "h1=1+2i" in any column.
+    for column in {
+        n for _, cells in sampled[-3:] for n, c in enumerate(cells) if _labelled_value(c)
+    }:
+        for _, cells in rows:
+            if column < len(cells):
+                cells[column] = _labelled_value(cells[column]) or cells[column]
+    return rows, shift
+
+
+def _prefixed(cells: list[str]) -> list[str] | None:
+    """The first cell as its prefix's number and its value, if it has both."""
+    match = None if is_number(cells[0]) else _PREFIXED.fullmatch(cells[0])
+    if not match or not is_number(value := match["rest"].strip("[]{} \t")):
+        return None
+    numbers = re.findall(r"-?\d+", match["prefix"])
+    return [numbers[0] if len(numbers) == 1 else "row", value] if numbers else None
+
+
+def _labelled_value(cell: str) -> str | None:
+    value = re.split("[:=]", cell)[-1].strip("[]{} \t")
+    return value if value != cell and isinstance(parse_number(value, "."), complex) else None
 
 
 def _sample(items: list) -> list:
@@ -148,13 +229,30 @@ def _is_all_missing(cells: list[str], width: int) -> bool:
     return len(cells) == width and all(is_missing(c) and not c.startswith("-") for c in cells)
 
 
-def _header(above: list[Row], first: list[str], numeric: list[int]) -> list[str] | None:
+def _with_units(rows: list[list[str]]) -> list[str]:
+    """The row just above the values; or, if it has units or parts, the labels with those."""
+    *_, labels, units = [[], *rows]
+    if len(labels) < len(units) - 1 or sum(map(bool, labels)) < 2:
+        return units
+    if not all(names_a_part(cell) or _UNIT.fullmatch(cell) for cell in units):
+        return units
+    merged, label = [], ""
+    for own, unit in zip_longest(labels, units, fillvalue=""):
+        # A spreadsheet writes a label once above both of its parts.
+        label = own or (label if names_a_part(unit) else "")
+        merged.append(f"{label} {unit}" if names_a_part(unit) else label)
+    return merged
+
+
+def _header(
+    above: Iterable[list[str]], first: list[str], numeric: list[int], shift: int
+) -> list[str] | None:
     used = max(column for column in numeric if column < len(first) and first[column]) + 1
-    for _, cells in above:
+    for cells in above:
         if sum(map(bool, cells)) > 1 or used == 1:
             if len(cells) >= used:
                 return cells
-            if len(cells) == used - 1 and not is_number(first[0]):
+            if len(cells) == used - 1 and (shift or not is_number(first[0])):
                 return ["", *cells]  # R leaves the column of row names without a label
     return None
 

@@ -12,23 +12,24 @@ from typing import IO, Any
 
 import numpy as np
 
-from ._stored import FlatArray, Source, Stored, file_opener, is_complex, is_real, parsing
-from ._variables import choose
+from .._source import Options, Source
+from .._stored import FlatArray, Stored, file_opener, is_complex, is_real, parsing, parts_of
+from .variables import choose
 
 _LONGEST_HEADER = 1 << 16
 
 
-def read_npy(path: Path) -> Source:
+def read_npy(path: Path, options: Options) -> Source:
     with open(path, "rb") as file:
         array = _array(file, path.stat().st_size, file_opener(path))
     if array.dtype.hasobject:
         raise ValueError(
             "it holds pickled Python objects, which are never loaded: save one complex array"
         )
-    return Source(array, "NumPy")
+    return Source(array, "NumPy", parts=parts_of(array.dtype))
 
 
-def read_npz(path: Path, variable: str | None) -> Source:
+def read_npz(path: Path, options: Options) -> Source:
     arrays: dict[str, Stored] = {}
     with parsing("a .npz file"), zipfile.ZipFile(path) as archive:
         for member in archive.infolist():
@@ -37,8 +38,7 @@ def read_npz(path: Path, variable: str | None) -> Source:
                     array = _array(file, member.file_size, _Unpacked(path, member))
                 if is_complex(array.dtype) or is_real(array.dtype):
                     arrays[member.filename.removesuffix(".npy")] = array
-    which, chosen = choose(arrays, variable)
-    return Source(chosen, f"NumPy archive, {which}")
+    return choose("NumPy archive", arrays, options.variable)
 
 
 def _array(file: IO[bytes], size: int, opener: Callable[[], Any]) -> FlatArray:

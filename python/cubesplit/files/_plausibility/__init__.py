@@ -1,0 +1,100 @@
+"""The one step between every reader and a `Capture`: does the result look like a channel?
+
+A flag outranks the file's own labels, which outrank the values, which outrank a default. Each
+module here answers one question from a bounded sample of the values. It settles the matter,
+leaves a note, or raises a ValueError that names the cause. A message spells out a flag only where
+the values bear it out.
+"""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from cubesplit.report.limits import MAX_ANTENNAS, MAX_COEFFICIENTS, MAX_SUBCARRIERS
+
+from .. import _frames
+from .._axes import ORDER, PART, Axis, Layout, fit_axes, misfit, parse_axes, unnamed_layout
+from .._parts import CARTESIAN, NO_PHASE
+from .._source import Options, Source
+from .._stored import is_complex, is_real
+from . import contents, named_axes, number_range, polar, tool_orders
+
+
+def settle(path: Path, source: Source, options: Options) -> tuple[Layout, str]:
+    """The layout and the reason for it. Fills in the source's parts, precoders and notes."""
+    axes = _named_axes(source, options)
+    with np.errstate(all="ignore"):  # the values may be anything
+        _check_type(source, axes)
+        if axes is None and source.stream:
+            raise number_range.shapeless(source)
+        shape = source.array.shape
+        fits = (
+            fit_axes(axes, shape, source.matlab, source.stream) if axes else [unnamed_layout(shape)]
+        )
+        if axes and not fits:
+            raise misfit(axes, shape, source.stream)
+        polar.settle_parts(source, options.parts, _frames.excerpt(source.array, fits[0]))
+
+        if axes is None:
+            layout, reason = tool_orders.choose(source, options.precoders)
+        else:
+            layout = named_axes.choose(source, axes, fits)
+            reason = "from --axes" if options.axes else "named in the file"
+        _check_limits(layout)
+
+        pairs = _frames.sample(source.array, layout)
+        if not options.sample_type:
+            number_range.check(path, source, axes, pairs)
+        if not options.parts and source.parts == CARTESIAN:
+            polar.refuse_if_polar(pairs)
+        frames = (source.parts or CARTESIAN).combine(pairs)
+        contents.settle_precoders(source, layout, frames, options.precoders)
+        _check_steerable(layout)
+        if options.axes and axes:
+            source.notes += named_axes.objections(source, axes, layout)
+        source.notes += contents.remarks(frames, len(frames) == layout.length("frame"))
+    return layout, reason
+
+
+def _named_axes(source: Source, options: Options) -> list[Axis] | None:
+    if options.axes is None:
+        return parse_axes(source.axes) if source.axes else None
+    return [axis for axis in options.axes if axis.name != PART or not source.paired] or None
+
+
+def _check_type(source: Source, axes: list[Axis] | None) -> None:
+    shape, dtype = source.array.shape, source.array.dtype
+    has_parts = any(axis.name == PART for axis in axes or ())
+    if math.prod(shape) < 2:
+        raise ValueError(f"shape {shape} holds no channel estimate")
+    if is_complex(dtype):
+        if has_parts:
+            raise ValueError("its values are complex already, so leave `part` out of --axes")
+    elif not is_real(dtype):
+        raise ValueError(f"it holds values of type {dtype}, not complex numbers")
+    elif not has_parts:
+        hint = ". If an axis holds the two parts of each value, call it `part` in --axes"
+        raise ValueError(f"its values are real, {NO_PHASE}{hint * (2 in shape or source.stream)}")
+
+
+def _check_limits(layout: Layout) -> None:
+    _, subcarriers, rx, tx = map(layout.length, ORDER)
+    for count, limit, what in (
+        (tx, MAX_ANTENNAS, "tx antennas"),
+        (rx, MAX_ANTENNAS, "rx antennas"),
+        (subcarriers, MAX_SUBCARRIERS, "subcarriers"),
+        (subcarriers * rx * tx, MAX_COEFFICIENTS, "values in a frame"),
+    ):
+        if count > limit:
+            raise ValueError(
+                f"read as {layout}, it has {count} {what}, and the limit is {limit}: check --axes"
+            )
+
+
+def _check_steerable(layout: Layout) -> None:
+    if layout.length("tx") < 2:
+        hint = "name the antennas' axis tx in --axes"
+        if layout.length("rx") > 1:
+            hint = f"to steer the receiving array, swap rx and tx: --axes {layout.swapped().flag}"
+        raise ValueError(f"read as {layout}, it has 1 tx antenna and nothing to steer: {hint}")

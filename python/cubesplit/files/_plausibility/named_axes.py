@@ -1,0 +1,80 @@
+"""Axes that the user or the file has named: where do they lie, and do the values agree?"""
+
+import math
+
+from .._axes import PART, Axis, Layout, fit_axes, parse_axes, spelled
+from .._source import Source
+from .measures import SMOOTH, breaks_at_seams, excerpt_phases, smoothness, subcarrier_axis
+
+_FEWEST_SUBCARRIERS = 8
+
+
+def choose(source: Source, axes: list[Axis], fits: list[Layout]) -> Layout:
+    """The fit whose subcarriers are whole smooth runs, as when each row is one antenna pair."""
+    shape = source.array.shape
+    with_spare = fit_axes(axes, shape, source.matlab, open_ended=True)
+    rivals = list({str(layout): layout for layout in with_spare + fits}.values())
+    if len(rivals) > 1 and (whole := [fit for fit in rivals if _has_whole_runs(source, fit)]):
+        # A fit with longer runs has joined several of them.
+        shortest = min(fit.length("subcarrier") for fit in whole)
+        whole = [fit for fit in whole if fit.length("subcarrier") == shortest]
+        fits = [fit for fit in whole if fit in fits] or whole
+    if len(fits) > 1:
+        raise ValueError(
+            f"--axes {spelled(axes)} fits shape {shape} as {fits[0]} and as {fits[1]}: "
+            "pass the one you mean"
+        )
+    layout = fits[0]
+    if (spare := layout.spare(shape)) and not source.stream:
+        rows = math.prod(axis.length for axis in layout.groups[0][1:])
+        raise ValueError(
+            f"each row is one run of subcarriers, but {shape[0]} rows are no whole number of "
+            f"frames of {rows} rows: where one is missing, the antennas after it would shift"
+        )
+    if spare:
+        source.notes.append(
+            f"the last {spare} samples are not a whole frame, and are left out: "
+            "the recording was cut short, or a length in --axes is wrong"
+        )
+    return layout
+
+
+def objections(source: Source, axes: list[Axis], layout: Layout) -> list[str]:
+    """Notes on what speaks against `--axes`, which is followed all the same."""
+    if source.axes:
+        own = fit_axes(parse_axes(source.axes), source.array.shape)
+        if own and str(own[0]) != str(layout):
+            return [f"the file names its axes {own[0]}, but --axes is followed"]
+    names = [axis.name for axis in axes]
+    if "subcarrier" not in names or layout.length("subcarrier") < 3:
+        return []
+    given, here = _smoothness(source, layout), names.index("subcarrier")
+    for there in (n for n, name in enumerate(names) if name in ("rx", "tx")):
+        other = list(axes)
+        other[here], other[there] = axes[there], axes[here]
+        for fit in fit_axes(other, source.array.shape, source.matlab, source.stream)[:1]:
+            # A line of antennas can be smoother than subcarriers that are smooth enough.
+            same_count = fit.length("subcarrier") == layout.length("subcarrier")
+            comparable = given < SMOOTH or (same_count and source.stream)
+            score = _smoothness(source, fit)
+            if comparable and score > SMOOTH and 1 - score < (1 - given) / 2:
+                return [
+                    "the values are much smoother along the subcarriers with --axes "
+                    f"{spelled(other)}: check the order with `cubesplit inspect --plot`"
+                ]
+    return []
+
+
+def _smoothness(source: Source, layout: Layout) -> float:
+    if layout.length("subcarrier") < _FEWEST_SUBCARRIERS:
+        return 0.0
+    return smoothness(excerpt_phases(source, layout), subcarrier_axis(layout))
+
+
+def _has_whole_runs(source: Source, layout: Layout) -> bool:
+    angles, axis = excerpt_phases(source, layout), subcarrier_axis(layout)
+    if axis is None or smoothness(angles, axis) < SMOOTH:
+        return False
+    (group,) = [g for g in layout.groups if any(a.name == "subcarrier" for a in g)][-1:]
+    names = [name for name, length in group if length > 1 and name != PART]
+    return names[:1] == ["subcarrier"] or breaks_at_seams(angles, axis)

@@ -1,0 +1,24 @@
+"""Reads channel estimates from a table of text.
+
+`text` finds the rows, `numbers` reads a cell, `columns` picks and pairs the channel's columns, and
+`grid` puts each value where the labels and the index columns say.
+"""
+
+from pathlib import Path
+
+from ..._source import Options, Source
+from ..._stored import in_memory
+from .columns import pair_columns, pick_columns
+from .grid import arrange
+from .text import read_table
+
+
+def read_csv(path: Path, options: Options) -> Source:
+    if options.decimal not in (None, ".", ","):
+        raise ValueError(f"the decimal mark is '.' or ',', not {options.decimal!r}")
+    table = read_table(path)
+    values, indices = pick_columns(table, options)
+    values, parts = pair_columns(values, options, table.notes)
+    array, axes = arrange(values, indices, table, options)
+    paired = array.dtype.kind == "c"
+    return Source(in_memory(array), "CSV", axes, parts, paired=paired, notes=table.notes)
