@@ -143,6 +143,9 @@ outputs:
 -   domain: message
     id: reports
     optional: true
+-   domain: message
+    id: acknowledgements
+    optional: true
 
 asserts:
 - ${ 2 <= antennas <= 128 }
@@ -205,5 +208,7 @@ documentation: |-
     Min Separation: users that would keep less than this share of their gain take turns instead.
     Max Wait: how long a frame waits for frames on the other inputs; None has no limit.
     OFDM: as for the stock OFDM blocks, and the same at both ends. None gives the stock carriers, stretched to the FFT length.
+
+    acknowledgements: the Precoder's answers to reports with memory. They need a path of their own to the Terminal's port of that name.
 
 file_format: 1

@@ -58,8 +58,14 @@ parameters:
     category: Reports
     dtype: enum
     default: complex
-    options: [complex, stacked, trellis, wideband, '802.11']
-    option_labels: [Complex, Stacked, Trellis, Wideband, '802.11ac/ax']
+    options: [complex, stacked, trellis, wideband, '802.11', registered]
+    option_labels: [Complex, Stacked, Trellis, Wideband, '802.11ac/ax', Your own]
+-   id: scheme_name
+    label: Scheme Name
+    category: Reports
+    dtype: string
+    default: ''
+    hide: ${ 'none' if scheme == 'registered' else 'all' }
 -   id: rate_by
     label: Rate
     category: Reports
@@ -98,12 +104,34 @@ parameters:
     dtype: int
     default: '1'
     hide: ${ 'part' if every == 1 else 'none' }
+-   id: memory
+    label: Memory
+    category: Reports
+    dtype: enum
+    default: None
+    options: [None, "'chain'", "'acknowledged'"]
+    option_labels: ['Off', Chain, Acknowledged]
+    hide: ${ 'all' if scheme != 'wideband' else 'part' if memory == 'None' else 'none' }
+-   id: refresh
+    label: Refresh
+    category: Reports
+    dtype: int
+    default: '32'
+    hide: ${ 'all' if scheme != 'wideband' or memory == 'None' else 'part' }
+-   id: version
+    label: Format
+    category: Reports
+    dtype: enum
+    default: '2'
+    options: ['2', '1']
+    option_labels: [Version 2, Version 1 (older decoders)]
+    hide: ${ 'part' if scheme == 'wideband' else 'all' }
 -   id: array
     label: Array Geometry
     category: Reports
     dtype: raw
     default: None
-    hide: ${ 'part' if scheme == 'wideband' else 'all' }
+    hide: ${ 'part' if scheme in ('wideband', 'registered') else 'all' }
 -   id: fft_len
     label: FFT Length
     category: OFDM
@@ -148,6 +176,10 @@ inputs:
 -   domain: message
     id: rate
     optional: true
+-   domain: message
+    id: acknowledgements
+    optional: true
+    hide: ${ scheme != 'wideband' or memory == 'None' }
 
 outputs:
 -   label: feedback
@@ -178,6 +210,9 @@ asserts:
 - ${ rate_by != 'max_bytes' or max_bytes >= 8 }
 - ${ rate_by != 'target_db' or target_db < 0 }
 - ${ grouping >= 1 }
+- ${ scheme != 'registered' or len(scheme_name) > 0 }
+- ${ scheme != 'wideband' or memory == 'None' or version == '2' }
+- ${ refresh >= 1 }
 - ${ every >= 0 }
 - ${ 8 <= fft_len <= 16384 }
 - ${ 0 < cp_len < fft_len }
@@ -200,10 +235,15 @@ templates:
             estimates=${estimates},
             threshold=${threshold},
             sample_rate=${sample_rate},
-            scheme='${scheme}',
+            scheme=${ scheme_name if scheme == 'registered' else repr(str(scheme)) },
+        % if scheme == 'wideband':
+            memory=${memory},
+            refresh=${refresh},
+            version=${version},
+        % endif
             grouping=${grouping},
             every=${every},
-            array=${ array if scheme == 'wideband' else None },
+            array=${ array if scheme in ('wideband', 'registered') else None },
             fft_len=${fft_len},
             cp_len=${cp_len},
             occupied_carriers=${occupied_carriers},
@@ -223,6 +263,7 @@ documentation: |-
     estimates: all antennas on one port, for a Monitor or a file.
     reports: the reports as they are sent.
     rate: a pair or dictionary that gives bits, max_bytes or target_db.
+    acknowledgements: for reports with memory, from the Base Station's port of that name.
 
     User: counts from 0, as the Base Station's inputs do.
     Threshold, Sample Rate: as for the Estimator.

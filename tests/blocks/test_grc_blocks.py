@@ -11,6 +11,7 @@ import pytest
 import yaml
 from flowgraph_tools import TIMEOUT, reports
 from gnuradio import cubesplit as oot
+from own_schemes import register
 
 import cubesplit
 from cubesplit.files import ReportWriter
@@ -75,6 +76,7 @@ def test_the_round_trip_example_reaches_nearly_the_ideal_gain(home):
     assert 5.85 < float(re.search(r"gain (\S+) dB", printed)[1]) < 6.1
 
 
+@pytest.mark.usefixtures("own_table")
 def test_every_option_and_callback_reaches_its_block(home):
     recording = home / "it's recorded"
     with ReportWriter(recording) as writer:
@@ -105,6 +107,17 @@ def test_every_option_and_callback_reaches_its_block(home):
         )
         drawing.fill(name, *((1, 512) if index == 0 else (8, 64)))
         drawing.connect(name, "reports", "decoder", "reports")
+    memory = dict(scheme="wideband", memory="'acknowledged'", refresh=5)
+    own = dict(scheme="registered", scheme_name=register())
+    for name, options in (("memory", memory), ("own", own)):
+        drawing.add(f"{name}_encoder", "cubesplit_encoder", **options)
+        drawing.fill(f"{name}_encoder", 4, 64)
+        drawing.connect(f"{name}_encoder", "reports", "decoder", "reports")
+        drawing.add(f"{name}_terminal", "cubesplit_terminal", **options)
+        drawing.fill(f"{name}_terminal", 1, 1)
+        drawing.drain(f"{name}_terminal", 1, 1)
+    for name in ("memory_encoder", "memory_terminal"):
+        drawing.connect("decoder", "acknowledgements", name, "acknowledgements")
     for pace in ("rate", "recorded", "unpaced"):
         drawing.add(
             f"{pace}_source", "cubesplit_report_source", path=recording, pace=pace, rate="rate"
@@ -123,6 +136,9 @@ def test_every_option_and_callback_reaches_its_block(home):
     graph = runpy.run_path(str(home / "options.py"))["options"]()
     codecs = [getattr(graph, f"encoder{index}")._codec for index in range(5)]
     assert [codec.scheme for codec in codecs] == list(cubesplit.SCHEMES)
+    for block in (graph.memory_encoder, graph.memory_terminal.encoder):
+        assert (block._codec.memory, block._codec._history._refresh) == ("acknowledged", 5)
+    assert graph.own_encoder._codec.scheme == graph.own_terminal.encoder._codec.scheme == "Rounded"
     before = [codec._rate for codec in codecs]
     for name, value in variables.items():
         getattr(graph, f"set_{name}")(home / "second" if name == "path" else 2 * value)

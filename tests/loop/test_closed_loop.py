@@ -6,8 +6,9 @@ import sys
 
 import numpy as np
 import pytest
-from flowgraph_tools import TIMEOUT
+from flowgraph_tools import TIMEOUT, Messages, until
 from gnuradio.cubesplit._measure.simulation import Scenario, Simulation
+from own_schemes import register
 
 import cubesplit
 from cubesplit.cli import main
@@ -113,6 +114,28 @@ def test_every_scheme(link, scheme):
     results = link(f"--scheme {scheme} --cfo 2.13")
     assert results["ideal_gain_db"] - results["gain_db"] < 0.5
     assert results["scheme"] == scheme
+
+
+@pytest.mark.usefixtures("own_table")
+def test_a_scheme_of_the_users_own(link):
+    results = link(f"--scheme {register()} --cfo 2.13 --grouping 4")
+    assert results["ideal_gain_db"] - results["gain_db"] < 0.5
+
+
+def test_reports_build_on_those_that_the_base_station_acknowledged():
+    reporting = {"scheme": "wideband", "memory": "acknowledged"}
+    loop = Simulation(Scenario(feedback_loss=0.3, seed=1, reporting=reporting))
+    loop.graph.msg_connect(loop.base, "acknowledgements", loop.terminals[0], "acknowledgements")
+    sent = Messages(loop.graph, loop.terminals[0], "reports")
+    answers = Messages(loop.graph, loop.base, "acknowledgements")
+    with loop:
+        for _ in range(10):
+            loop.sound()
+            until(lambda: len(answers) == loop.base.counters()["reports"])
+        batch = loop.send(2)
+    counts = loop.base.counters()
+    assert counts["lost"] and not counts["bad_reports"] and decibels(loop.gains([batch])[0]) > 5.5
+    assert len(sent.payloads()[-1]) < len(sent.payloads()[0])
 
 
 def test_the_rate_options(link):

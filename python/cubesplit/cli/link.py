@@ -26,6 +26,7 @@ from cubesplit.link.quality import decibels
 from cubesplit.link.sounding import MAX_RECEIVE_ANTENNAS, MAX_TRANSMIT_ANTENNAS
 
 from ._output import progress
+from ._values import spelling_in
 
 _MAX_CFO = 4.5  # subcarriers; the stock receiver's search ends at the edge of its band
 _MAX_STREAMS = 16  # over all users; each takes some fifty threads
@@ -54,7 +55,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     reports = parser.add_argument_group("reports")
     reports.add_argument(
-        "--scheme", choices=available_schemes(), default="complex", help="(default: complex)"
+        "--scheme",
+        type=spelling_in(available_schemes()),
+        choices=available_schemes(),
+        default="complex",
+        help="(default: complex)",
     )
     rate = reports.add_mutually_exclusive_group()
     rate.add_argument("--bits", type=int, metavar="N", help="per subcarrier and stream")

@@ -25,6 +25,7 @@ class base_station(HierBlock):
     Input `user * streams + stream` takes length-tagged bytes, as the stock `ofdm_tx` does. After
     those comes an input per user for its feedback signal. There is an output per antenna.
     "reports" publishes what arrives, and a message on "sound" asks for a sounding frame.
+    "acknowledgements" is the precoder's; they need a path of their own to the terminals.
 
     Args:
         sounding_period: Seconds between sounding frames; 0 sounds on request only.
@@ -101,6 +102,7 @@ class base_station(HierBlock):
         for port in range(antennas):
             self.connect((self.precoder, port), (self.sounder, port), (self, port))
         self._expose_input("sound", self.sounder)
+        self._expose_output("acknowledgements", self.precoder)
         for user, receiver in enumerate(self.feedback):
             self.connect((self, data + user), receiver)
             self.msg_connect(receiver.reassembler, "reports", self.precoder, "reports")

@@ -19,7 +19,7 @@ class terminal(HierBlock):
 
     There is an input per receive antenna. Output 0 is the feedback signal, in length-tagged
     bursts. An optional output per stream follows, with length-tagged bytes.
-    "reports" publishes what is sent, and "rate" is the encoder's.
+    "reports" publishes what is sent, and "rate" and "acknowledgements" are the encoder's.
 
     Args:
         antennas: Those of the base station.
@@ -97,6 +97,7 @@ class terminal(HierBlock):
             self.connect(self.estimator, (self, 1 + streams))
         self.connect(self.feedback, (self, 0))
         self._expose_input("rate", self.encoder)
+        self._expose_input("acknowledgements", self.encoder)
         self.msg_connect(self.encoder, "reports", self.feedback.segmenter, "reports")
         self._expose_output("reports", self.encoder)
 
