@@ -10,6 +10,8 @@ from .feedback_rx import feedback_rx
 from .feedback_tx import feedback_tx
 from .gain_meter import gain_meter
 from .mimo_channel import mimo_channel
+from .modem_rx import modem_rx
+from .modem_tx import modem_tx
 from .monitor import monitor
 from .pdu_adapter import pdu_adapter
 from .precoder import precoder
@@ -33,6 +35,8 @@ __all__ = [
     "feedback_tx",
     "gain_meter",
     "mimo_channel",
+    "modem_rx",
+    "modem_tx",
     "monitor",
     "pdu_adapter",
     "precoder",
