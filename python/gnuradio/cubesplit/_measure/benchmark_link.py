@@ -97,9 +97,11 @@ def _sounder(buffer: int, frame: np.ndarray, graph: Any, count: int) -> None:
     drain(graph, block, range(_ANTENNAS))
 
 
-def _estimator(air: np.ndarray, graph: Any, count: int) -> None:
+def _estimator(buffer: int, air: np.ndarray, graph: Any, count: int) -> None:
     block = estimator(_ANTENNAS)
-    graph.connect(_repeat(graph, air, count, []), block)
+    source = _repeat(graph, air, count, [])
+    size_buffers(source, 1, buffer)
+    graph.connect(source, block)
     drain(graph, block, range(_ANTENNAS), 64)
 
 
@@ -122,7 +124,8 @@ def measure(seconds: float) -> dict[str, float]:
         "precoder, large buffers": partial(_precoder, 1, _LARGE_BUFFER, frame),
         "sounder": partial(_sounder, STOCK_BUFFER, frame),
         "sounder, large buffers": partial(_sounder, _LARGE_BUFFER, frame),
-        "estimator": partial(_estimator, air),
+        "estimator": partial(_estimator, STOCK_BUFFER, air),
+        "estimator, large buffers": partial(_estimator, _LARGE_BUFFER, air),
     }
     # Taking turns spreads a change in the machine's load over all of them.
     rounds = [{name: _rate(b, count) for name, b in builders.items()} for _ in range(_ROUNDS)]
