@@ -1,5 +1,8 @@
 """modem_tx and modem_rx in flowgraphs."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pmt
 import pytest
@@ -136,3 +139,10 @@ def test_one_transmitter_is_picked_by_its_address():
     assert (len(sink.data()), receiver.counters()["filtered"]) == (2 * 64, 2)
     with pytest.raises(ValueError, match="transmitter must be like"):
         oot.modem_rx(transmitter="02:00")
+
+
+def test_the_code_in_the_guide_prints_what_it_says(capsys):
+    page = (Path(__file__).resolve().parents[2] / "docs/guide/modem.md").read_text("utf-8")
+    code, promised = re.findall(r"```(?:python|text)\n(.*?)```", page, re.DOTALL)
+    exec(code, {})
+    assert capsys.readouterr().out == promised

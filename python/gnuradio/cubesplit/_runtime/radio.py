@@ -13,6 +13,7 @@ from .pdu import Pmt, number, uhd_time
 
 RX_TIME, RX_RATE = pmt.intern("rx_time"), pmt.intern("rx_rate")
 TX_TIME, TX_SOB, TX_EOB = pmt.intern("tx_time"), pmt.intern("tx_sob"), pmt.intern("tx_eob")
+ASYNC_MESSAGE, EVENT_CODE = pmt.intern("uhd_async_msg"), pmt.intern("event_code")
 
 _LONGEST_GAP = 2**36  # samples; a longer one is a clock that was set
 _LATEST = 2**53  # seconds
@@ -46,9 +47,12 @@ def gather(ports: Sequence[np.ndarray], count: int) -> np.ndarray:
     return samples
 
 
-def scatter(samples: np.ndarray, ports: Sequence[np.ndarray], start: int = 0) -> None:
-    """Write (n, antennas) to `antenna_ports`, from item `start` on."""
+def scatter(
+    samples: np.ndarray, ports: Sequence[np.ndarray], start: int = 0, scale: float = 1.0
+) -> None:
+    """Write (n, antennas) times `scale` to `antenna_ports`, from item `start` on."""
     end = start + len(samples)
+    samples = (np.ascontiguousarray(samples).view(np.float32) * np.float32(scale)).view("F")
     if len(ports) == 1:
         ports[0].reshape(len(ports[0]), -1)[start:end] = samples
         return
