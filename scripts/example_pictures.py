@@ -8,6 +8,7 @@ import os
 import runpy
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -61,8 +62,9 @@ def draw_live_view(folder: str) -> None:
     graph.resize(1200, 640)
     graph.start()
     graph.show()
-    Qt.QTimer.singleShot(8000, application.quit)
-    application.exec_()
+    while graph.gains.nitems_read(0) < 350:  # soundings; the plot is drawn for each 100
+        application.processEvents()
+        time.sleep(0.02)
     graph.grab().save(str(PICTURES / "live_view.png"))
     graph.stop()
     graph.wait()

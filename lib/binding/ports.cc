@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "binding/buffer.h"
+#include "modem/dc_remover.h"
 
 namespace py = pybind11;
 
@@ -92,6 +93,14 @@ void bind_ports(py::module_& module) {
   module.def("port_memory", port_memory);
   module.def("join_ports", join_ports);
   module.def("split_frames", split_frames);
+  // It keeps the GIL: winning that back would take longer than a buffer's worth of samples.
+  py::class_<modem::DcRemover>(module, "DcRemover")
+      .def(py::init<size_t>())
+      .def("apply", [](modem::DcRemover& self, py::handle samples, py::handle cleaned) {
+        const Buffer in(samples, Buffer::read), out(cleaned, Buffer::write);
+        const size_t count = in.bytes() / sizeof(Sample);
+        self.apply(in.as<std::complex<float>>(count), out.as<std::complex<float>>(count), count);
+      });
 }
 
 }  // namespace cubesplit::binding

@@ -62,7 +62,7 @@ class combiner(BurstBlock):
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         if not self._output.waiting:
             count = min(map(len, inputs))
-            fresh = self._dc.apply(np.array([samples[:count] for samples in inputs]))
+            fresh = self._dc.apply([samples[:count] for samples in inputs])
             self.consume_each(count)
             self._held = np.concatenate([self._held, fresh], axis=1)
             for estimate in self._search.feed(fresh):

@@ -19,6 +19,8 @@ from ._runtime.pdu import Pmt, number, uhd_time
 _SNR, _CFO, _NOISE, _OFFSET, _TIME = map(
     pmt.intern, ("snr_db", "cfo", "noise_power", "sample_offset", "rx_time")
 )
+# Estimates. Short of input, the scheduler asks `forecast` once for each halving of this.
+_MOST_AT_ONCE = 4
 
 
 class estimator(BurstBlock):
@@ -54,6 +56,7 @@ class estimator(BurstBlock):
         ports = channel_ports(fft_len, receive_antennas * antennas, single_port)
         inputs = [np.complex64] * receive_antennas
         super().__init__("cubesplit_estimator", inputs, ports, ("estimates", "bad_tags"))
+        self.set_max_noutput_items(_MOST_AT_ONCE)
         self._search, self._dc = search, DcRemover(receive_antennas, plan.symbol_len)
         self._sample_rate = positive_or_none("sample_rate", sample_rate)
         self._found: deque[Estimate] = deque()  # no input is taken while any are waiting
@@ -89,7 +92,7 @@ class estimator(BurstBlock):
         count = min(map(len, inputs))
         if self._sample_rate:
             self._note_times(count)
-        fresh = self._dc.apply(np.array([samples[:count] for samples in inputs]))
+        fresh = self._dc.apply([samples[:count] for samples in inputs])
         self._found.extend(self._search.feed(fresh))
         self._counts["estimates"] += len(self._found)
         self._searched = self._search.position

@@ -58,6 +58,7 @@ class gain_meter(StreamBlock):
         counters = ("frames", "bad_frames", "bad_reports")
         super().__init__("cubesplit_gain_meter", [np.complex64] * 2, outputs, counters)
         self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.set_max_noutput_items(1)  # short of input, `forecast` is asked for each halving
         self._frame, self._stream = frame, whole_number("stream", stream, 0)
         self._sample_rate = positive("sample_rate", sample_rate)
         self._marks: deque[_Mark] = deque(maxlen=_MOST_MARKS)

@@ -7,7 +7,7 @@ import numpy as np
 from gnuradio import digital, gr
 
 from cubesplit._checks import whole_number
-from cubesplit.link._dc_removal import DcRemover
+from cubesplit._native import DcRemover
 from cubesplit.link.carrier_plan import CarrierPlan
 
 from .._runtime.block import Block, SyncBlock
@@ -108,10 +108,10 @@ class FrontEnd(SyncBlock):
     def __init__(self, plan: CarrierPlan) -> None:
         super().__init__("cubesplit_front_end", [np.complex64], [np.complex64])
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self._dc = DcRemover(1, plan.symbol_len)
+        self._dc = DcRemover(plan.symbol_len)
 
     def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        outputs[0][:] = self._dc.apply(inputs[0][None])[0]
+        self._dc.apply(inputs[0], outputs[0])
         return len(outputs[0])
 
 
