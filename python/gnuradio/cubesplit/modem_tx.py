@@ -68,7 +68,7 @@ class modem_tx(Block):
         self._queue: deque[_Packet] = deque()
         self._unsent = np.empty(0, np.complex64)  # of the present burst
         self._ending = False
-        self._parking = Parking(self.gateway, 1, np.dtype(np.complex64).itemsize)
+        self._parking = Parking(self, 1, np.dtype(np.complex64).itemsize)
         self._listen("packets", self._on_packet)
         self._refused = self._add_output("refused")
 
