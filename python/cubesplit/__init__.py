@@ -4,7 +4,9 @@ from ._version import __version__
 
 try:
     from . import modem
+    from .link.access_point import AccessPoint
     from .link.prediction import Predictor
+    from .link.station import Station
     from .quantizer.bounds import distortion_bounds
     from .quantizer.quantizer import Quantizer
     from .report.decoder import Decoder, Header, Report, decode, read_header
@@ -30,6 +32,7 @@ else:
 __all__ = [
     "SCHEMES",
     "SEQUENCE_MODULUS",
+    "AccessPoint",
     "Decoder",
     "Encoder",
     "Header",
@@ -41,6 +44,7 @@ __all__ = [
     "ReportError",
     "Scheme",
     "SchemeError",
+    "Station",
     "__version__",
     "available_schemes",
     "decode",

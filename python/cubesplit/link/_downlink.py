@@ -1,0 +1,113 @@
+"""A station's way through the downlink, slot by slot."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..modem._format import Samples
+from ._downlink_sync import DownlinkSync, Sounding
+from ._slots import LONGEST_PERIOD, SlotPlan, pilot_offset
+
+
+class Stream(NamedTuple):
+    """One stream of a burst, decoded."""
+
+    index: int  # type: ignore[assignment]
+    rate: int
+    payload: bytes
+    snr: float
+    power: float
+    frequency: float  # what the synchronization missed
+    points: bytes  # complex64
+
+
+class Jump(NamedTuple):
+    """The slots are no longer where they were."""
+
+    samples: float  # 0 if they were not known before
+
+
+class Downlink:
+    """Turns samples into events: a `Jump`, a `Sounding`, or the streams of a burst.
+
+    While one is handled, `slot` and `sync.origin` are those of its slot.
+    """
+
+    def __init__(self, plan: SlotPlan, user: int, receive_antennas: int, streams: int) -> None:
+        self._plan, self._pilot_offset = plan, pilot_offset(user)
+        self._training = plan.training(user, streams)
+        self.receive_antennas = receive_antennas
+        self.sync = DownlinkSync(plan, receive_antennas)
+        self.slot = 0  # by our own count
+        self.period = LONGEST_PERIOD  # the most slots that may pass between soundings
+        self.soundings = self.losses = 0
+        self._tracking = self._ever_found = False
+        self._sounded_slot = 0
+        self._head_read = False
+        self._power = 0.0  # of a sample, at most
+
+    @property
+    def synchronized(self) -> bool:
+        """A sounding has come lately enough for the turns to be certain."""
+        return self._tracking and self.slot - self._sounded_slot <= 2 * self.period + 1
+
+    def receive(self, samples: Samples) -> Iterator[Jump | Sounding | list[Stream]]:
+        buffer, most = self.sync.buffer, self._plan.slot_len
+        for first in range(0, len(samples), most):
+            buffer.append(samples[first : first + most])
+            yield from self._read_slots()
+            overdue = self.slot - self._sounded_slot + self._head_read > self.period
+            if not self._tracking or overdue:
+                yield from self._search()
+            # A search finds a sounding some way behind the newest sample.
+            behind = buffer.end - 4 * self._plan.sounding.length - self._plan.slot_len * overdue
+            needed = min(int(self.sync.origin), behind) if self._tracking else behind
+            buffer.discard_before(needed - self._plan.symbol_len)
+
+    def skip(self, count: int) -> None:
+        sync = self.sync
+        sync.buffer.skip(count)
+        slots = int((sync.buffer.end - sync.origin) // sync.slot_len) + 1
+        if self._tracking and slots > 0:
+            self._next_slot(slots)
+
+    def _read_slots(self) -> Iterator[Sounding | list[Stream]]:
+        plan, sync = self._plan, self.sync
+        while self._tracking:
+            if not self._head_read:
+                if sync.buffer.end < sync.origin + plan.sounding.length + 1:
+                    return
+                self._head_read = True
+                if sounding := sync.sounding():
+                    self._sounded_slot, self.soundings = self.slot, self.soundings + 1
+                    self._power = plan.antennas * sounding.power + 2 * sounding.noise
+                    yield sounding
+            if sync.buffer.end < sync.origin + sync.slot_len + 1:
+                return
+            sounded = self._sounded_slot == self.slot
+            front_end = sync.front_end(sounded * plan.sounding_symbols)
+            symbols = plan.burst_symbols(sounded)
+            found = front_end.receive_burst(self._training, symbols, self._pilot_offset)
+            if found:
+                yield [Stream(*stream) for stream in found]
+            if sounded:
+                sync.learn_dc(int(sync.origin), plan.slot_len, self._power)
+            self._next_slot(1)
+
+    def _next_slot(self, slots: int) -> None:
+        self.sync.next_slot(slots)
+        self.slot, self._head_read = self.slot + slots, False
+        if self.slot - self._sounded_slot > 4 * self.period:
+            self._tracking, self.losses = False, self.losses + 1
+
+    def _search(self) -> Iterator[Jump | Sounding | list[Stream]]:
+        sync, expected = self.sync, self.sync.origin
+        if not sync.search():
+            return
+        slots = round((sync.origin - expected) / sync.slot_len)
+        moved = sync.origin - expected - slots * sync.slot_len
+        self.slot = self._sounded_slot = self.slot + max(slots, 1)
+        self._head_read = False
+        self.losses += self._tracking
+        self._tracking, known, self._ever_found = True, self._ever_found, True
+        yield Jump(moved if known else 0.0)
+        yield from self._read_slots()
