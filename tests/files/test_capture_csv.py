@@ -92,6 +92,11 @@ DRESSED = {
     "rule under the header": table(header="a,b\n-,-"),
     "empty row among numbered ones": table(header="sc,a,b", lead=str).replace("\n5,", "\n,,\n5,"),
     "columns out of order": "h10,h9\n" + "".join(f"{b},{a}\n" for a, b in CHANNEL.tolist()),
+    "units": table(PARTS, header="t,re0,im0,re1,im1\ns,V,V,V,V", lead=lambda n: f"{n / 7}"),
+    "line break in a cell": table(header="a,b", lead=lambda n: '"one\ntwo"'),
+    "time of day": table(header="when,a,b", lead="10:{:02}".format),
+    "rows as lists": "[[" + table().strip().replace("\n", "]\n[") + "]]",
+    "levels beside parts": table(PARTS, header="SNR (dB),re0,im0,re1,im1", lead=lambda n: "20"),
     "repeated header": table(header="a,b").replace("i\n", "i\na,b\n", 1),
 }
 
@@ -194,3 +199,74 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
         file.truncate(MAX_BYTES + 1)
     with pytest.raises(ValueError, match="MiB at most"):
         open_capture(tmp_path / "h.csv")
+
+
+@pytest.mark.parametrize("prefix", ["{}:", "{}: ", "H[{}] = ", "[{}] ", "sc{}:[", "{} "])
+@pytest.mark.parametrize(
+    "spell", ["({0.real},{0.imag})", "{0.real}{0.imag:+}j", "{0.real};{0.imag}"]
+)
+def test_no_antenna_is_lost_to_a_prefix(opened, prefix, spell):
+    lines = [prefix.format(n) + line for n, line in enumerate(table(spell, ";").splitlines())]
+    assert_read(opened("\n".join(lines)))
+
+
+def test_an_index_that_starts_again_starts_a_frame(opened):
+    text = "".join(f"{n}:{line}\n" for n, line in enumerate(table().splitlines()))
+    assert np.array_equal(opened(text * 3).read(), np.stack([CHANNEL[:, None]] * 3))
+
+
+def test_lists_in_cells_are_refused(opened):
+    with pytest.raises(ValueError, match="list of numbers"):
+        opened("kind,a,b,data\n" + f'CSI,-3,4,"{list(range(-20, 20))}"\n' * 20)
+
+
+def labelled(labels, channel):
+    rows = [labels, *channel.reshape(len(channel), -1).tolist()]
+    return "\n".join(",".join(map(str, row)) for row in rows)
+
+
+@pytest.mark.parametrize("label", ["H{}{}", "h_{}_{}", '"H({},{})"'])
+def test_the_entries_of_a_matrix_keep_their_places(opened, label):
+    channel = np.random.default_rng(0).normal(size=(12, 2, 3, 2)) @ [1, 1j]
+    labels = [label.format(r + 1, t + 1) for t, r in np.ndindex(3, 2)]
+    text = labelled(labels, channel.swapaxes(1, 2))
+    for axes in (None, "subcarrier,rx=2,tx=3", "subcarrier,tx=3,rx=2"):
+        assert np.array_equal(opened(text, axes=axes).read()[0], channel)
+    flat = opened(text, axes="subcarrier,tx")
+    assert flat.shape == (1, 12, 1, 6)
+    assert "grid of 2 x 3" in flat.notes[0]
+
+
+def test_axes_may_follow_the_labels_or_the_file_and_else_get_a_note(opened):
+    channel = np.random.default_rng(0).normal(size=(3, 10, 2, 2)) @ [1, 1j]
+    text = labelled([f"csi_{k}_{a}" for a, k in np.ndindex(2, 10)], channel.swapaxes(1, 2))
+    for axes in ("frame,tx=2,subcarrier=10", "frame,subcarrier=10,tx=2"):
+        assert np.array_equal(opened(text, axes=axes).read()[:, :, 0], channel)
+    rows = [f"{t},{k},{z}" for (t, k), z in np.ndenumerate(CHANNEL.T)]
+    assert_read(opened("\n".join(["tx,subcarrier,h", *rows]), axes="tx,subcarrier"))
+    text = labelled(
+        [f"rx{r}_tx{t}" for r, t in np.ndindex(2, 2)], np.stack([CHANNEL, 3 + CHANNEL], 1)
+    )
+    assert "the file names its axes" in opened(text, axes="subcarrier,tx,rx").notes[0]
+
+
+def test_labels_pair_the_parts_beside_a_part_axis(opened):
+    text = table("{0.imag},{0.real}", header="im0,re0,im1,re1")
+    for axes in ("subcarrier,tx,part", "subcarrier,part,tx"):
+        assert_read(opened(text, axes=axes))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "f,Mag1 (dB),Phase1 (°),Mag2 (dB),Phase2 (°)",
+        "f,|h1| dB,∠h1,|h2| dB,∠h2",
+        "f,amp_1,ang_1,amp_2,ang_2\nMHz,[dB],[deg],[dB],[deg]",
+        "f,h1,,h2,\n,dB,deg,dB,deg",
+        'f,"gain 1\n(dB)","phase 1\r\n(deg)","gain 2\n(dB)","phase 2\n(deg)"',
+    ],
+)
+def test_labels_give_the_units(opened, header):
+    cells = np.stack([20 * np.log10(abs(CHANNEL)), np.angle(CHANNEL, True)], -1).reshape(12, 4)
+    rows = [",".join(map(str, [2400.5 + n, *row])) for n, row in enumerate(cells.tolist())]
+    assert np.allclose(opened("\n".join([header, *rows])).read()[0, :, 0], CHANNEL)

@@ -167,7 +167,7 @@ def test_hdf5_groups_and_axis_labels(tmp_path, channel):
 @pytest.mark.parametrize("name", ["sink.dat", "sink.cf32", "sink"])
 def test_raw_samples_need_their_shape(tmp_path, channel, name):
     channel.tofile(tmp_path / name)
-    with pytest.raises(ValueError, match="--axes frame,subcarrier="):
+    with pytest.raises(ValueError, match="--axes frame,subcarrier=COUNT"):
         open_capture(tmp_path / name)
     assert np.array_equal(open_capture(tmp_path / name, axes=RAW_AXES).read(), channel)
 
@@ -268,3 +268,50 @@ def test_a_damaged_npz_member_fails_its_checksum(tmp_path):
     assert zipfile.is_zipfile(tmp_path / "h.npz")
     with pytest.raises(ValueError, match="damaged"):
         open_capture(tmp_path / "h.npz").read()
+
+
+def test_matlab_73_cells_and_struct_arrays(tmp_path, channel):
+    import h5py
+
+    save_mat73(tmp_path / "h.mat", {"pilots": channel[0]})
+    with h5py.File(tmp_path / "h.mat", "r+") as file:
+        for number, frame in enumerate(channel):
+            file[f"#refs#/{number}"] = records(frame, "f8").T
+        cells = np.array([[file[f"#refs#/{n}"].ref for n in range(4)]], h5py.ref_dtype)
+        file["H"], file["trace/csi"] = cells, cells.T
+    with pytest.raises(ValueError, match=r"--variable among 'H'.*'pilots'.*'trace\.csi'"):
+        open_capture(tmp_path / "h.mat")
+    for name in ("H", "trace.csi"):
+        assert np.array_equal(open_capture(tmp_path / "h.mat", variable=name).read(), channel)
+
+
+def test_cells_of_several_shapes_hide_no_other_variable(tmp_path, channel):
+    cells = np.empty(12, object)
+    cells[:] = [channel[0, : 2 + n % 3] for n in range(12)]
+    savemat(tmp_path / "h.mat", {"H": cells, "pilots": channel})
+    with pytest.raises(ValueError, match=r"'H\{1\}'.*'pilots'"):
+        open_capture(tmp_path / "h.mat")
+    with pytest.raises(ValueError, match="cells differ in shape"):
+        open_capture(tmp_path / "h.mat", variable="H")
+
+
+def test_complex_values_outrank_their_own_amplitudes_and_phases(container, channel):
+    path = container(csi=channel, amplitude=abs(channel), phase=np.angle(channel))
+    assert np.array_equal(open_capture(path).read(), channel)
+    assert np.allclose(open_capture(path, variable="phase,amplitude").read(), channel, atol=1e-3)
+
+
+@pytest.mark.parametrize("suffix", ["sigmf", "sigmf.gz", "sigmf.zip"])
+def test_each_recording_of_an_archive_has_its_own_metadata(tmp_path, channel, suffix):
+    path = tmp_path / f"two.{suffix}"
+    zipped, mode = suffix.endswith("zip"), "w:gz" if suffix.endswith("gz") else "w"
+    with (zipfile.ZipFile if zipped else tarfile.open)(path, mode) as archive:
+        for name, datatype, dtype, gain in (("a", "cf32_le", "<f4", 1), ("b", "ci16_be", ">i2", 2)):
+            meta = save_sigmf(tmp_path, records(gain * channel, dtype), datatype)
+            for member in (meta, meta.with_suffix(".sigmf-data")):
+                (archive.write if zipped else archive.add)(member, f"{name}/{name}{member.suffix}")
+    with pytest.raises(ValueError, match=r"2 recordings.*--variable among 'a', 'b'"):
+        open_capture(path, axes=RAW_AXES)
+    for name, gain in (("a", 1), ("b", 2)):
+        capture = open_capture(path, axes=RAW_AXES, variable=name)
+        assert np.array_equal(capture.read(), gain * channel)

@@ -33,7 +33,7 @@ def add_capture_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--axes",
         metavar="NAMES",
-        help="the file's axes in order, from frame, subcarrier, rx, tx and part (of a complex value), "
+        help="the file's axes in order, from frame, subcarrier, rx, tx and part (2 numbers), "
         "such as tx,subcarrier. Lengths split an axis, as a raw file needs: "
         "frame,subcarrier=64,tx=4. Default for four axes: frame,subcarrier,rx,tx, unless "
         "only another tool's order fits the values",

@@ -5,22 +5,25 @@ lost to damage. For a capture: how `encode` would read it, and its unusable subc
 
 examples:
   cubesplit inspect run.csr --list
-  cubesplit inspect capture.mat --axes subcarrier,tx,frame
+  cubesplit inspect capture.mat --axes subcarrier,tx,frame --plot capture.png
 """
 
 import argparse
 from collections import defaultdict
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cubesplit import Header, read_header
+from cubesplit import Decoder, Header
+from cubesplit.evaluate import drawing
 from cubesplit.files import Record
 from cubesplit.files.report_file import NotAReportFile
 
 from ._capture_options import add_capture_arguments, describe_capture, open_from_arguments
-from ._output import counted, print_json, progress
+from ._capture_plot import Sketch
+from ._output import counted, output_file, print_json, progress
 from ._tally import Reading, Tally
 
 _SETTINGS = ("user", "scheme", "antennas", "subcarriers", "streams", "grouping", "fft_order")
@@ -30,6 +33,12 @@ _COLUMNS = ("number", "time", "user", "sequence", "scheme", "bytes", "valid", "s
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a report file, or a capture")
     parser.add_argument("--list", action="store_true", help="also list every report")
+    parser.add_argument(
+        "--plot",
+        type=Path,
+        metavar="FILE",
+        help="draw a capture as it is read, as .png, .pdf or .svg",
+    )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     add_capture_arguments(parser)
 
@@ -42,6 +51,8 @@ def run(arguments: argparse.Namespace) -> int:
             raise
         _inspect_capture(arguments)
     else:
+        if arguments.plot:
+            raise ValueError(f"--plot draws a capture, and {arguments.file} holds reports")
         _inspect_reports(reading, arguments)
     return 0
 
@@ -53,6 +64,7 @@ def _inspect_reports(reading: Reading, arguments: argparse.Namespace) -> None:
     times: list[float] = []
     if arguments.list and not arguments.json:
         _print_row(_COLUMNS)
+    read_header = Decoder().read_header  # a report with memory takes its shape from its base
     for record in reading.records():
         header = reading.parse(record, read_header)
         if header is None:
@@ -102,14 +114,24 @@ def _print_group(settings: tuple, tally: Tally) -> None:
 
 
 def _inspect_capture(arguments: argparse.Namespace) -> None:
-    capture = open_from_arguments(arguments.file, arguments)
-    frames, subcarriers = capture.shape[:2]
-    invalid = np.zeros(subcarriers, np.int64)
-    with progress(frames, "frame") as bar:
-        for chunk in capture.chunks():
-            usable = np.isfinite(chunk).all((2, 3)) & chunk.any((2, 3))
-            invalid += (~usable).sum(0)
-            bar.update(len(chunk))
+    with ExitStack() as stack:
+        # A picture that cannot be made is refused before the work, not after it.
+        if arguments.plot:
+            format = drawing.format_of(arguments.plot)
+            drawing.require_matplotlib()
+            picture = stack.enter_context(output_file(arguments.plot, arguments.file))
+        capture = open_from_arguments(arguments.file, arguments)
+        frames, subcarriers = capture.shape[:2]
+        invalid, sketch = np.zeros(subcarriers, np.int64), Sketch(capture)
+        with progress(frames, "frame") as bar:
+            for chunk in capture.chunks():
+                usable = np.isfinite(chunk).all((2, 3)) & chunk.any((2, 3))
+                invalid += (~usable).sum(0)
+                if arguments.plot:
+                    sketch.add(chunk)
+                bar.update(len(chunk))
+        if arguments.plot:
+            drawing.save(sketch.draw(), picture, format)
     never = np.flatnonzero(invalid == frames).tolist()
     if arguments.json:
         counts = {"invalid_subcarriers": int(invalid.sum()), "never_valid": never}

@@ -22,7 +22,8 @@ class capture_source(SyncBlock):
 
     Args:
         antennas, subcarriers, receive_antennas: The shape of a frame; the file must agree.
-        axes, variable: As for `open_capture`.
+        axes, variable, format, columns, decimal, sample_type, parts, precoders: As for
+            `open_capture`; an empty string is None. The capture's notes go to the log.
         rate: Frames a second; None is as fast as they are taken.
     """
 
@@ -38,8 +39,24 @@ class capture_source(SyncBlock):
         variable: str | None = None,
         rate: float | None = None,
         repeat: bool = False,
+        format: str | None = None,
+        columns: str | None = None,
+        decimal: str | None = None,
+        sample_type: str | None = None,
+        parts: str | None = None,
+        precoders: bool | None = None,
     ) -> None:
-        capture = open_capture(os.path.abspath(path), axes=axes or None, variable=variable or None)
+        capture = open_capture(
+            os.path.abspath(path),
+            axes=axes or None,
+            variable=variable or None,
+            format=format or None,
+            columns=columns or None,
+            decimal=decimal or None,
+            sample_type=sample_type or None,
+            parts=parts or None,
+            precoders=precoders,
+        )
         if capture.shape[1:] != (subcarriers, receive_antennas, antennas):
             raise ValueError(
                 f"{capture.path} is {capture.layout}; but the block is set to {subcarriers} "
@@ -47,6 +64,8 @@ class capture_source(SyncBlock):
             )
         ports = channel_ports(subcarriers, receive_antennas * antennas, single_port)
         super().__init__("cubesplit_capture_source", None, ports, ("frames", "read_errors"))
+        for number, note in enumerate(capture.notes, 1):
+            self._log.warn(f"note {number} on the capture", note)
         self._capture = capture
         self._frames = self._play(repeat)
         self._due = 0.0

@@ -26,14 +26,7 @@ def settle(path: Path, source: Source, options: Options) -> tuple[Layout, str]:
     axes = _named_axes(source, options)
     with np.errstate(all="ignore"):  # the values may be anything
         _check_type(source, axes)
-        if axes is None and source.stream:
-            raise number_range.shapeless(source)
-        shape = source.array.shape
-        fits = (
-            fit_axes(axes, shape, source.matlab, source.stream) if axes else [unnamed_layout(shape)]
-        )
-        if axes and not fits:
-            raise misfit(axes, shape, source.stream)
+        fits = _fits(path, source, axes)
         polar.settle_parts(source, options.parts, _frames.excerpt(source.array, fits[0]))
 
         if axes is None:
@@ -45,7 +38,7 @@ def settle(path: Path, source: Source, options: Options) -> tuple[Layout, str]:
 
         pairs = _frames.sample(source.array, layout)
         if not options.sample_type:
-            number_range.check(path, source, axes, pairs)
+            number_range.check(path, source, axes, pairs, not layout.spare(source.array.shape))
         if not options.parts and source.parts == CARTESIAN:
             polar.refuse_if_polar(pairs)
         frames = (source.parts or CARTESIAN).combine(pairs)
@@ -61,6 +54,16 @@ def _named_axes(source: Source, options: Options) -> list[Axis] | None:
     if options.axes is None:
         return parse_axes(source.axes) if source.axes else None
     return [axis for axis in options.axes if axis.name != PART or not source.paired] or None
+
+
+def _fits(path: Path, source: Source, axes: list[Axis] | None) -> list[Layout]:
+    shape = source.array.shape
+    if axes is None and not source.stream:
+        return [unnamed_layout(shape)]
+    if axes and (fits := fit_axes(axes, shape, source.matlab, source.stream)):
+        return fits
+    number_range.check_unshaped(path, source, axes)
+    raise misfit(axes, shape, source.stream) if axes else number_range.shapeless(source)
 
 
 def _check_type(source: Source, axes: list[Axis] | None) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._axes import Layout
 from .._source import Source
-from .measures import phases
+from .measures import logs
 
 _MOST_ROWS = 512
 _MOST_NAMED = 8
@@ -114,29 +114,41 @@ def _guard_bands(frames: np.ndarray) -> list[str]:
     if count < 16 or len(lines) < 2:
         return []
     # The second difference of the logarithm, with the phase wrapped, on a typical line.
-    turns = (np.diff(phases(lines), 2) + np.pi) % (2 * np.pi) - np.pi
-    bends = np.hypot(np.diff(np.log(abs(lines)), 2), turns)
+    steps = np.diff(logs(lines), 2)
+    turns = (steps.imag + np.pi) % (2 * np.pi) - np.pi
+    bends = np.hypot(steps.real, turns)
     bend = np.median(np.where(np.isfinite(bends), bends, np.inf), 0)
     typical = np.quantile(np.minimum(bend, 9), 0.4)
     if typical > 0.7:
         return []
     band = np.zeros(count, bool)
-    for first, last in _runs(bend < max(1.1, 2.2 * typical)):
+    repeated = (bend < 1e-12) & (typical > 1e-6)  # a filler value
+    runs = _runs((bend < max(1.1, 2.2 * typical)) & ~repeated)
+    for first, last in runs:
         band[first : last + 3] |= last + 3 - first >= _SHORTEST_BAND
+    for first, last in runs:  # what an odd pilot tone has cut off
+        if last > first and band[max(0, first - 2) : last + 5].any():
+            band[first : last + 3] = True
+    if not band.any():
+        return []
     level = 20 * np.log10(np.median(abs(lines), 0))
-    band &= abs(level - np.median(level[band])) < _OUT_OF_BAND_DB
+    foreign = ~(abs(level - np.median(level[band])) < _OUT_OF_BAND_DB)
+    for shift in range(3):
+        foreign[shift : count - 2 + shift] |= repeated
     guards = np.zeros(count, bool)
-    for first, last in _runs(~band):
-        guards[first : last + 1] = (
-            first == 0 or last == count - 1 or first <= count // 2 <= last + 1
-        )
+    for first, last in _runs(~band | foreign):
+        # A fade that several antennas share is rough too, but far from random.
+        cosines = np.cos(turns[:, max(0, first - 2) : last + 1])
+        random = cosines.size >= 8 and np.nan_to_num(cosines).mean() < 0.35
+        placed = first == 0 or last == count - 1 or first <= count // 2 <= last + 1
+        guards[first : last + 1] = placed and (random or foreign[first : last + 1].any())
     junk = guards & lines.any(0)
     if not junk.any() or guards.mean() > 0.6:
         return []
     used = ",".join(f"{first}..{last}" for first, last in _runs(~guards))
     dc_first = guards[count // 2 - 2 : count // 2 + 3].all() and not guards[-1]
     return [
-        f"{junk.sum()} subcarriers in the guard bands or at DC hold junk: to leave them out, pass "
+        f"the guard bands or DC hold junk ({junk.sum()} of {count}): to leave it out, pass "
         f"--occupied {used}{' --fft-order natural' * bool(dc_first)}"
     ]
 

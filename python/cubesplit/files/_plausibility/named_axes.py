@@ -4,7 +4,7 @@ import math
 
 from .._axes import PART, Axis, Layout, fit_axes, parse_axes, spelled
 from .._source import Source
-from .measures import SMOOTH, breaks_at_seams, excerpt_phases, smoothness, subcarrier_axis
+from .measures import SMOOTH, breaks_at_seams, excerpt_logs, smoothness, subcarrier_axis
 
 _FEWEST_SUBCARRIERS = 8
 
@@ -30,6 +30,11 @@ def choose(source: Source, axes: list[Axis], fits: list[Layout]) -> Layout:
         raise ValueError(
             f"each row is one run of subcarriers, but {shape[0]} rows are no whole number of "
             f"frames of {rows} rows: where one is missing, the antennas after it would shift"
+        )
+    if len(shape) == 2 and _cuts_rows(source, axes, layout):
+        raise ValueError(
+            f"read as {layout}, each antenna goes on where the last one ended. If a row is one "
+            f"antenna pair, {shape[0]} rows are too few; if not, give the subcarriers' length too"
         )
     if spare:
         source.notes.append(
@@ -68,13 +73,22 @@ def objections(source: Source, axes: list[Axis], layout: Layout) -> list[str]:
 def _smoothness(source: Source, layout: Layout) -> float:
     if layout.length("subcarrier") < _FEWEST_SUBCARRIERS:
         return 0.0
-    return smoothness(excerpt_phases(source, layout), subcarrier_axis(layout))
+    return smoothness(excerpt_logs(source, layout), subcarrier_axis(layout))
+
+
+def _cuts_rows(source: Source, axes: list[Axis], layout: Layout) -> bool:
+    """Whether smooth rows are dealt out among both kinds of antenna, for want of rows."""
+    names = [axis.name for axis in layout.groups[-1] if axis.length > 1]
+    if sorted(names[:2]) != ["rx", "tx"] or names[2:] != ["subcarrier"] or axes[-1].length:
+        return False
+    logs = excerpt_logs(source, layout)
+    return smoothness(logs, -1) > SMOOTH and not breaks_at_seams(logs, logs.ndim - 1)
 
 
 def _has_whole_runs(source: Source, layout: Layout) -> bool:
-    angles, axis = excerpt_phases(source, layout), subcarrier_axis(layout)
-    if axis is None or smoothness(angles, axis) < SMOOTH:
+    logs, axis = excerpt_logs(source, layout), subcarrier_axis(layout)
+    if axis is None or smoothness(logs, axis) < SMOOTH:
         return False
     (group,) = [g for g in layout.groups if any(a.name == "subcarrier" for a in g)][-1:]
     names = [name for name, length in group if length > 1 and name != PART]
-    return names[:1] == ["subcarrier"] or breaks_at_seams(angles, axis)
+    return names[:1] == ["subcarrier"] or breaks_at_seams(logs, axis)

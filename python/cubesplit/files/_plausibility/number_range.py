@@ -8,7 +8,7 @@ from .._axes import Axis, fit_axes, unnamed_layout
 from .._frames import excerpt
 from .._readers.raw import SAMPLE_TYPES, read_raw
 from .._source import Options, Source
-from .measures import SMOOTH, breaks_at_seams, excerpt_phases, likeness, smoothness, subcarrier_axis
+from .measures import SMOOTH, breaks_at_seams, excerpt_logs, likeness, smoothness, subcarrier_axis
 
 # Far beyond any path loss or converter, yet half of all bit patterns of a float lie outside.
 _SMALLEST, _LARGEST = 1e-25, 1e15
@@ -16,12 +16,14 @@ _WIDEST_SPAN = 1e20
 _HEAD_BYTES = 1 << 18
 
 
-def check(path: Path, source: Source, axes: list[Axis] | None, frames: np.ndarray) -> None:
-    """Refuses frames that are mostly no channel's values."""
+def check(
+    path: Path, source: Source, axes: list[Axis] | None, frames: np.ndarray, whole: bool
+) -> None:
+    """Refuses frames that are mostly no channel's values. `whole` says that none is partial."""
     wild = _wild(frames, source.untyped).any((2, 3))
-    # Junk that stays on the same few subcarriers is a guard band.
+    # Junk that stays on the same few subcarriers is a guard band; a header leaves a partial frame.
     guards = wild.mean(0) > 0.5
-    stray = wild[:, ~guards] if guards.mean() < 0.5 else wild
+    stray = wild[:, ~guards] if guards.mean() < 0.5 and whole else wild
     if stray.any(1).mean() > 0.5 or (source.untyped and _half_zero(frames)):
         if source.untyped and axes:
             raise ValueError(f"{_not_as_assumed(source)}: {_advice(path, axes)}")
@@ -33,17 +35,23 @@ def check(path: Path, source: Source, axes: list[Axis] | None, frames: np.ndarra
         source.notes.append("some frames have values far outside a channel's range")
 
 
+def check_unshaped(path: Path, source: Source, axes: list[Axis] | None) -> None:
+    """For bytes that have no layout as the type assumed, which may be the type's fault."""
+    if source.untyped and source.array.dtype.kind == "c":
+        values = excerpt(source.array, unnamed_layout(source.array.shape))
+        if _wild(values, True).mean() > 0.1:
+            advice = "if they are samples of another type, give --sample-type and --axes"
+            raise ValueError(
+                f"{_not_as_assumed(source)}: {_advice(path, axes) if axes else advice}"
+            )
+
+
 def shapeless(source: Source) -> ValueError:
-    """The error for a stream without axes. It asks for no shape that would not help."""
+    """The error for a stream without axes."""
     count, *channels = source.array.shape
     lengths = f"--axes frame,subcarrier=COUNT,tx{'=COUNT' * (not channels)}"
     order = "" if channels else ", or frame,tx=COUNT,subcarrier=COUNT where antennas follow in turn"
     request = f"give its order and lengths, slowest first, as {lengths}{order}"
-    if source.untyped and _wild(excerpt(source.array, unnamed_layout([count])), True).mean() > 0.25:
-        return ValueError(
-            f"{_not_as_assumed(source)}, nor a log that is known. If they are samples of another "
-            f"type, name it with --sample-type, and {request}"
-        )
     return ValueError(f"a stream of {count} complex samples has no shape: {request}")
 
 
@@ -52,13 +60,15 @@ def _not_as_assumed(source: Source) -> str:
 
 
 def _wild(values: np.ndarray, absolute: bool) -> np.ndarray:
-    """Where a part is out of range: in itself, or else beside the typical one."""
+    """Where a part is out of range: in itself, or else beside the smaller ones."""
     parts = np.ascontiguousarray(values)[..., None].view(values.real.dtype)
     sizes = abs(parts)
     finite = np.isfinite(sizes) & (sizes > 0)
     if not absolute:
         some = sizes[finite][:: 1 + sizes.size // 4099].astype(float)
-        limit = np.float64(_WIDEST_SPAN * np.median(some) if some.size else np.inf)
+        limit = np.float64(
+            max(_LARGEST, _WIDEST_SPAN * np.quantile(some, 0.25)) if some.size else 0
+        )
         return (finite & (sizes > limit)).any(-1)
     # Arithmetic gives a NaN without a payload; small negative integers look like one with.
     fraction = parts.view(f"u{parts.itemsize}") & ((1 << np.finfo(parts.dtype).nmant - 1) - 1)
@@ -84,30 +94,31 @@ def _advice(path: Path, axes: list[Axis]) -> str:
 
 
 def _likely_type(content: np.ndarray) -> str | None:
-    """The narrowest type that gives real and imaginary parts one bell-shaped distribution."""
+    """Doubles if they are in range; else the integers that leave most of their range unused."""
     content = content[: len(content) // 16 * 16]
     if not content.size:
         return None
     doubles = content.view("<c16")
     if _wild(doubles, True).mean() < 0.01:
         return "complex128"
-    sizes = abs(content.view(np.int8).astype(float))
-    for width in (1, 2, 4):
-        # The mean size of each byte of a part. It is 64 if the byte takes all values evenly.
-        real, imaginary = sizes.reshape(-1, 2, width).mean(0)
-        if abs(real - imaginary).max() < 0.25 * max(real.max(), imaginary.max()):
-            name = f"{'u' * bool(real[-1] > 80)}int{8 * width}"
-            return name if name in SAMPLE_TYPES and not 56 < real[-1] < 80 else None
-    return None
+    shares = {}
+    for name, code in SAMPLE_TYPES.items():
+        if (dtype := np.dtype(code)).kind != "f":
+            bits = 8 * dtype.itemsize
+            values = content.view(dtype) - 2.0 ** (bits - 1) * (dtype.kind == "u")
+            # The entropy of a Gaussian of their power, as a share of their bits.
+            shares[name] = np.log2(2 * np.pi * np.e * np.mean(values**2) + 1) / 2 / bits
+    name = min(shares, key=shares.__getitem__)
+    return name if shares[name] < 0.98 else None
 
 
 def _has_frames(source: Source, axes: list[Axis]) -> bool:
     """Whether runs of subcarriers end where the axes say. Headers would shift them."""
     for layout in fit_axes(axes, source.array.shape, open_ended=True):
-        angles, axis = excerpt_phases(source, layout), subcarrier_axis(layout)
+        logs, axis = excerpt_logs(source, layout), subcarrier_axis(layout)
         whole = not layout.spare(source.array.shape)
-        if not axis or smoothness(angles, axis) < SMOOTH or angles.shape[axis - 1] < 2:
+        if not axis or smoothness(logs, axis) < SMOOTH or logs.shape[axis - 1] < 2:
             return whole
         # Frames of a channel that stands still may run on into each other.
-        return breaks_at_seams(angles, axis) or (whole and likeness(angles, 0, 1) > 0.9)
+        return breaks_at_seams(logs, axis) or (whole and likeness(logs, 0, 1) > 0.9)
     return False

@@ -1,47 +1,47 @@
 """Is a pair of numbers real and imaginary, or amplitude and phase, and in what units?
 
-A channel and its noise have no preferred direction in the complex plane. So real and imaginary
-parts bend equally much from one subcarrier to the next, and so do the logarithm of the amplitude
-and the phase in radians. A wrong reading upsets that balance.
+Readings are compared by their likelihood under one model of a channel: each subcarrier follows
+linearly from those before it, plus circular Gaussian noise. A wrong reading is harder to predict,
+or its noise is not circular. The Jacobian of each reading makes the scores comparable.
 """
 
+import itertools
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._parts import CARTESIAN, NEPERS_PER_DB, NO_PHASE, Parts, join_parts
 from .._source import Source
 
-_FEWEST_VALUES = 16
-_BALANCED = 1.6
-"""The ratio of bends that right readings of short simulated tables stay under."""
-_TURNS = {"radians": 2 * math.pi, "degrees": 360.0}
+_FEWEST_VALUES, _MOST_VALUES = 16, 1 << 13
+_PREDICTOR_ORDER = 4
 _LARGEST_DB = 400
-
-
-class _Reading(NamedTuple):
-    imbalance: float
-    parts: Parts
+_ROUNDING = 1e-11
+"""Noise at least, beside the peak power: below it, scores would only compare rounding errors."""
+_TURNS = {"radians": 2 * math.pi, "degrees": 360.0}
+_OPEN = Parts("amplitude", "phase")
+# By how much, in nats a value, a reading must beat the usual one. Found on simulated tables of 16
+# to 234 rows: less misreads plain ones, and more misses dB of 10 to 20, which resemble linear.
+_MARGIN = 0.25
+_SURE = 1.2
+_BY_CHANCE = 8.0
+"""Nats in all, for what a few values can gain by chance."""
 
 
 def settle_parts(source: Source, given: Parts | None, pairs: np.ndarray) -> None:
     """Sets `source.parts` in full: from the flag, else the labels, and the rest from the values."""
     named = given or source.parts
     if named is None:
-        source.parts = _polar_parts(pairs) or CARTESIAN
-        if source.parts == CARTESIAN and _lacks_signs(pairs):
+        source.parts = _read_unlabelled(pairs)[1]
+        if source.parts == CARTESIAN and _has_one_sign(pairs):
             raise ValueError(
-                f"no value is negative, as with magnitudes, {NO_PHASE}. If they are something "
-                "else, say what with --parts"
+                f"its values all have one sign, as magnitudes do, {NO_PHASE}. If they are "
+                "something else, say what with --parts"
             )
-    elif named.is_polar:
-        size, angle = named.split(pairs)
-        ordered = named.reversed() if named.is_reversed else named
-        parts = _units(size, angle, ordered).parts
-        source.parts = parts.reversed() if named.is_reversed else parts
     else:
-        source.parts = named
+        source.parts = _with_units(pairs, named)[1] if named.is_polar else named
     if source.parts.is_polar and source.parts != given:
         source.notes.append(
             f"the values are amplitudes and phases, read as {source.parts} (--parts changes that)"
@@ -51,155 +51,130 @@ def settle_parts(source: Source, given: Parts | None, pairs: np.ndarray) -> None
 def refuse_if_polar(pairs: np.ndarray) -> None:
     """For numbers whose type or labels call them complex, only the plainest evidence counts."""
     pairs = pairs[:, :, :4, :4]
-    for size, angle in ((pairs.real, pairs.imag), (pairs.imag, pairs.real)):
-        one_sided = not ((size < 0).any() and (size > 0).any())
-        if one_sided and _wraps(size, angle, 1) and (parts := _polar_parts(pairs)):
-            raise ValueError(
-                f"its complex numbers look like amplitudes and angles: pass --parts {parts}"
-            )
+    for named in (_OPEN, _OPEN.reversed()):
+        size, angle = map(_finite, named.split(pairs))
+        if (size.min() >= 0 or size.max() <= 0) and _fills_a_turn(angle):
+            score, parts = _with_units(pairs, named)
+            if score > _score(pairs, CARTESIAN) + _SURE + _BY_CHANCE / pairs.size:
+                raise ValueError(
+                    f"its complex numbers look like amplitudes and angles: pass --parts {parts}"
+                )
 
 
 def pair_unlabelled(columns: np.ndarray) -> tuple[bool, bool]:
     """Whether all first parts come before all second ones, and whether the parts are polar."""
     half = columns.shape[1] // 2
-    pairings = (
-        join_parts(columns[:, ::2], columns[:, 1::2]),
-        join_parts(columns[:, :half], columns[:, half:]),
-    )
     with np.errstate(all="ignore"):
-        polar = [_best_polar(pairs) for pairs in pairings]
-        if any(polar):
-            return polar[0] is None or (polar[1] is not None and polar[1] < polar[0]), True
-        side_by_side, in_blocks = map(_winding, pairings)
-    return in_blocks > 0.7 and side_by_side < 0.3, False
+        beside = _read_unlabelled(join_parts(columns[:, ::2], columns[:, 1::2]))
+        apart = _read_unlabelled(join_parts(columns[:, :half], columns[:, half:]))
+    margin = _margin(columns.size // 2) * (0.4 if apart[1].is_polar else 0.8)
+    in_blocks = apart[0] > beside[0] + margin
+    return in_blocks, (apart if in_blocks else beside)[1].is_polar
 
 
-def _winding(pairs: np.ndarray) -> float:
-    """How steadily the values circle the origin, as a delay makes them. Wrong pairs do not."""
-    if len(pairs) < _FEWEST_VALUES:
-        return 0.0
-    return abs(float(np.sign(_finite((pairs[1:] * pairs[:-1].conj()).imag)).mean()))
-
-
-def _lacks_signs(pairs: np.ndarray) -> bool:
-    return pairs.size >= _FEWEST_VALUES and bool(
-        (pairs.real > 0).any() and not ((pairs.real < 0) | (pairs.imag < 0)).any()
-    )
-
-
-def _polar_parts(pairs: np.ndarray) -> Parts | None:
-    """What pairs without labels are, if not real and imaginary parts."""
-    best = _best_polar(pairs)
-    return best[2] if best else None
-
-
-def _best_polar(pairs: np.ndarray) -> tuple[bool, float, Parts] | None:
-    """The surer, the smaller."""
+def _read_unlabelled(pairs: np.ndarray) -> tuple[float, Parts]:
     if np.isfinite(pairs).sum() < _FEWEST_VALUES:
-        return None
-    found = []
-    for order in (Parts("amplitude", "phase"), Parts("phase", "amplitude")):
-        size, angle = order.split(pairs)
-        imbalance, parts = _units(size, angle, Parts("amplitude", "phase"))
-        wrapped = _wraps(size, angle, _axis(size)) or _fills_a_turn(size, angle)
-        if wrapped or (imbalance < _BALANCED and _beats_cartesian(size, angle, parts)):
-            found.append((not wrapped, imbalance, parts.reversed() if order.is_reversed else parts))
-    return min(found, default=None)
+        return -math.inf, CARTESIAN
+    readings = [(_score(pairs, CARTESIAN), CARTESIAN)]
+    if np.ptp(_finite(pairs.imag / pairs.real)) < 1e-6:  # one phase throughout fits no model
+        return readings[0]
+    for named in (_OPEN, _OPEN.reversed()):
+        size, angle = map(_finite, named.split(pairs))
+        if np.ptp(angle) > 0.3:  # else any reading gives much the same, or it is no phase
+            score, parts = _with_units(pairs, named)
+            doubt = _margin(pairs.size) * (1 + named.is_reversed)
+            if _fills_a_turn(angle):
+                doubt -= 2 * _MARGIN * (size.min() >= 0 or size.max() <= 0)
+            elif _has_one_sign(pairs):
+                doubt += _SURE  # two magnitudes can pass for an amplitude and an unwrapped phase
+            readings.append((score - doubt, parts))
+    return max(readings)
 
 
-def _units(size: np.ndarray, angle: np.ndarray, named: Parts) -> _Reading:
-    """The units, among those that the ranges allow, that balance amplitude and phase."""
-    sizes, angles, axis = _finite(size), _finite(angle), _axis(size)
-    amplitudes, phases = [named.first], [named.second]
-    if named.first == "amplitude":
-        amplitudes = ["db"] if sizes.min() < 0 else ["linear", "db"]
-        amplitudes = amplitudes[: 1 if sizes.max() > _LARGEST_DB else 2]
-    if named.second == "phase":
-        # Wrapped or not, radians seldom step by more than a turn.
-        steps = _finite(np.diff(angle, 1, axis)) if angle.shape[axis] > 1 else angles
-        phases = ["degrees"] if abs(steps).max() > 10 * math.pi else ["radians", "degrees"]
-        phases = phases[:: -1 if abs(steps).max() > 2.1 * math.pi else 1]
-        phases = ["radians"] if abs(angles).max() < 2.1 * math.pi else phases
-    readings = []
-    for amplitude in amplitudes:
-        level = _bend(size * NEPERS_PER_DB if amplitude == "db" else np.log(size), axis)
-        for phase in phases:
-            turn = _bend(np.radians(angle) if phase == "degrees" else angle, axis, wrapped=True)
-            readings.append(_Reading(_ratio(level, turn), Parts(amplitude, phase)))
-    usual, best = readings[0], min(readings)
-    return best if best.imbalance < min(_BALANCED, usual.imbalance / 1.25) else usual
+def _with_units(pairs: np.ndarray, named: Parts) -> tuple[float, Parts]:
+    """The likeliest units for an amplitude and a phase, where `named` leaves them open."""
+    usual, *others = ((_score(pairs, parts), parts) for parts in _possible_units(pairs, named))
+    best = max(others, default=usual)
+    return best if best[0] > usual[0] + _margin(pairs.size) else usual
 
 
-def _turn(size: np.ndarray, angle: np.ndarray) -> float | None:
-    """The turn that `angle` just fills, where `size` is not distributed in the same way."""
-    sizes, angles = _finite(size), _finite(angle)
-    offset = abs(sizes.mean() - angles.mean())
-    if offset < angles.std() / 2 and _ratio(sizes.std(), angles.std()) < 1.5:
-        return None
-    low, high = angles.min(), angles.max()
-    for turn in _TURNS.values():
-        within = max(-low, high) < 0.502 * turn or (low >= 0 and high < 1.002 * turn)
-        if within and high - low > 0.8 * turn:
-            return turn
-    return None
+def _possible_units(pairs: np.ndarray, named: Parts) -> Iterator[Parts]:
+    """Those that the ranges allow, the more usual first."""
+    size, angle = named.split(pairs)
+    amplitude, phase = named.reversed() if named.is_reversed else named
+    amplitudes, phases = [amplitude], [phase]
+    if amplitude == "amplitude":
+        amplitudes = ["db"] if _finite(size).min() < 0 else ["linear", "db"]
+        amplitudes = amplitudes[: 1 if _finite(size).max() > _LARGEST_DB else 2]
+    if phase == "phase":
+        # Unwrapped radians start within a turn, and step by half a turn at most.
+        lines = _lines(angle, _axis(pairs))
+        steps, turn = _finite(abs(np.diff(lines))), 1.01 * _TURNS["radians"]
+        phases = ["degrees"] if np.quantile(steps, 0.9) > turn else ["radians", "degrees"]
+        phases = phases[:: -1 if steps.max() > turn else 1]
+        phases = ["radians"] if abs(_finite(angle)).max() < turn else phases
+    for units in itertools.product(amplitudes, phases):
+        yield Parts(*units).reversed() if named.is_reversed else Parts(*units)
 
 
-def _wraps(size: np.ndarray, angle: np.ndarray, axis: int) -> bool:
-    """Whether small steps alternate with jumps of a whole turn."""
-    if not (turn := _turn(size, angle)) or angle.shape[axis] < 8:
-        return False
-    steps = abs(_finite(np.diff(angle, 1, axis))) / turn
-    return bool(
-        (steps > 0.8).sum() > 2 * ((steps > 0.4) & (steps < 0.6)).sum() + (steps.size > 500)
-    )
+def _score(pairs: np.ndarray, parts: Parts) -> float:
+    """The log-likelihood of a value, up to a constant."""
+    lines = _lines(pairs, _axis(pairs)).astype(complex)
+    values = parts.combine(lines)
+    # A zero stands for a missing value, whichever part it is in.
+    valid = np.isfinite(lines) & (lines != 0) & (values != 0)
+    peak = abs(values[valid]).max(initial=0)
+    if not 0 < peak < math.inf:
+        return -math.inf
+    order = min(_PREDICTOR_ORDER, lines.shape[1] // 6)
+    counted = sliding_window_view(valid, order + 1, 1).all(-1)
+    windows = sliding_window_view(np.where(valid, values / peak, 0), order + 1, 1)
+    past, present = np.split(windows * counted[..., None], [order], -1)
+    errors = present - past @ (np.linalg.pinv(past, 1e-9) @ present) if order else present
+    noise = (abs(errors) ** 2).sum((1, 2)) / counted.sum(1) + _ROUNDING
+    scores = -np.log(noise[:, None]) - 2 * np.log(peak) + np.zeros(counted.shape)
+    if parts.is_polar:
+        level = np.log(abs(values[:, order:]))
+        scores += 2 * level + math.log(NEPERS_PER_DB) if "db" in parts else level
+        scores += math.log(math.pi / 180) * ("degrees" in parts)
+    return float(scores[counted].mean()) if counted.any() else -math.inf
 
 
-def _fills_a_turn(size: np.ndarray, angle: np.ndarray) -> bool:
-    """Whether the angles are spread evenly, where a bell of their range would be narrower."""
-    turn, sizes = _turn(size, angle), _finite(size)
-    if not turn or _finite(angle).std() < 0.25 * turn:
-        return False
-    if (sizes >= 0).all() or (sizes <= 0).all():
-        # A slow channel's real part may keep its sign, but then it bends as the imaginary does.
-        axis = _axis(size)
-        return _bend(angle, axis) > 0.1 * turn or np.ptp(_finite(angle)) > 0.97 * turn
-    return _ratio(sizes.std(), _finite(angle).std()) > 2 and sizes.size >= 3 * _FEWEST_VALUES
+def _margin(count: int) -> float:
+    return max(_MARGIN, _BY_CHANCE / count)
 
 
-def _beats_cartesian(size: np.ndarray, angle: np.ndarray, parts: Parts) -> bool:
-    """For phases that do not wrap."""
-    axis, pairs = _axis(size), size + 1j * angle
-    if size.shape[axis] < 8 or _lacks_signs(pairs):
-        return False
-    sizes, angles = _finite(size), _finite(angle)
-    lopsided = _ratio(_bend(size, axis), _bend(angle, axis)) > 2
-    one_sided = sizes.min() >= 0 and np.ptp(angles) > math.pi and angles.std() > 1.2 * sizes.std()
-    # A channel is band-limited, and a wrong reading distorts it into higher frequencies.
-    as_polar, as_cartesian = (_sharpness(values, axis) for values in (parts.combine(pairs), pairs))
-    return as_polar < as_cartesian * (1.1 if lopsided or one_sided else 0.3)
-
-
-def _axis(values: np.ndarray) -> int:
+def _axis(pairs: np.ndarray) -> int:
     """The long axis along which the values bend least, without standing still."""
-    bends = [_bend(values, axis) if length >= 8 else 0 for axis, length in enumerate(values.shape)]
+    bends = [
+        np.median(_finite(abs(np.diff(_lines(pairs, axis), 2)))) if length >= 8 else 0
+        for axis, length in enumerate(pairs.shape)
+    ]
     if not any(bends):
-        return int(np.argmax(values.shape))
+        return int(np.argmax(pairs.shape))
     return int(np.argmin([bend or math.inf for bend in bends]))
 
 
-def _bend(values: np.ndarray, axis: int, wrapped: bool = False) -> float:
-    """The median size of the second difference."""
-    bends = _finite(np.diff(values, 2, axis))
-    return float(np.median(abs((bends + math.pi) % (2 * math.pi) - math.pi if wrapped else bends)))
+def _lines(values: np.ndarray, axis: int) -> np.ndarray:
+    """The first few runs of values along `axis`."""
+    lines = np.moveaxis(values, axis, -1).reshape(-1, values.shape[axis])[:, :1024]
+    return lines[: _MOST_VALUES // lines.shape[1]]
 
 
-def _sharpness(values: np.ndarray, axis: int) -> float:
-    fourth, second = (np.linalg.norm(_finite(np.diff(values, order, axis))) for order in (4, 2))
-    return float(fourth / second)
+def _fills_a_turn(angles: np.ndarray) -> bool:
+    """Whether they are spread evenly over one turn, from minus a half or from zero."""
+    low, high = angles.min(), angles.max()
+    return any(
+        (max(-low, high) < 0.502 * turn or (low >= 0 and high < 1.002 * turn))
+        and high - low > 0.9 * turn
+        and angles.std() > 0.22 * turn
+        for turn in _TURNS.values()
+    )
 
 
-def _ratio(one: float, other: float) -> float:
-    return max(one, other) / min(one, other) if min(one, other) > 0 else math.inf
+def _has_one_sign(pairs: np.ndarray) -> bool:
+    parts = _finite(np.stack([pairs.real, pairs.imag]))
+    return pairs.size >= _FEWEST_VALUES and bool((parts < 0).any() != (parts > 0).any())
 
 
 def _finite(values: np.ndarray) -> np.ndarray:

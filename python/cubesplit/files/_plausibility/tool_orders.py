@@ -14,7 +14,7 @@ from cubesplit.report.limits import MAX_ANTENNAS
 
 from .._axes import ORDER, Layout, fit_axes, parse_axes, unnamed_layout
 from .._source import Source
-from .measures import SMOOTH, excerpt_phases, likeness, smoothness, subcarrier_axis
+from .measures import SMOOTH, excerpt_logs, likeness, smoothness, subcarrier_axis
 
 _OURS = ",".join(ORDER)
 _SIONNA = "frame,frame,rx,frame,tx,frame,subcarrier"
@@ -56,16 +56,15 @@ class _Reading(NamedTuple):
 def choose(source: Source, precoders: bool | None) -> tuple[Layout, str]:
     """The layout, and why it was chosen."""
     shape = source.array.shape
-    angles = excerpt_phases(source, unnamed_layout(shape))
-    trends = [_trend(angles, axis) for axis in range(len(shape))]
+    logs = excerpt_logs(source, unnamed_layout(shape))
+    trends = [_trend(logs, axis) for axis in range(len(shape))]
     assumed = _default(shape, bool(precoders))
     default = _read(assumed, shape, trends) if assumed else None
     readings = [_read(order, shape, trends) for order in _tool_orders(shape, source.matlab)]
     rivals: list[_Reading] = []
     for reading in sorted(filter(None, readings), key=lambda reading: reading.doubt):
         known = [str(other.layout) for other in (default, *rivals) if other]
-        possible = not precoders or reading.layout.length("rx") <= reading.layout.length("tx")
-        if reading.smooth and possible and str(reading.layout) not in known:
+        if str(reading.layout) not in known and _is_rival(reading, default, bool(precoders)):
             rivals.append(reading)
 
     if default and (precoders or not rivals or default.doubt <= rivals[0].doubt):
@@ -81,6 +80,13 @@ def choose(source: Source, precoders: bool | None) -> tuple[Layout, str]:
             reason = f"the order of {best.order.owner}, which alone fits; --axes changes it"
             return best.layout, reason
     raise ValueError(_request(shape, default, rivals))
+
+
+def _is_rival(reading: _Reading, default: _Reading | None, precoders: bool) -> bool:
+    _, _, rx, tx = map(reading.layout.length, ORDER)
+    if default and (rx * tx == 1 or (reading.frozen and not default.frozen)):
+        return False  # a channel that stands still is smooth along its frames
+    return reading.smooth and (rx <= tx or not precoders)
 
 
 def _default(shape: tuple[int, ...], precoders: bool) -> _Order | None:
@@ -112,8 +118,9 @@ def _tool_orders(shape: tuple[int, ...], matlab: bool) -> Iterator[_Order]:
         yield _Order(_SIONNA_RT, "Sionna RT")
     elif len(sizes) == 4:
         yield _Order("subcarrier,frame,rx,tx", "MATLAB's 5G Toolbox", _grid_doubt(sizes, matlab))
-        for axes, owner in (("tx,rx", "MATLAB's WLAN Toolbox"), ("rx,tx", "")):
-            yield _Order(f"subcarrier,{axes},frame", owner, (1.5 if matlab else 3.5) + (not owner))
+        stacked = _subcarriers_first_doubt(sizes, matlab)
+        yield _Order("subcarrier,tx,rx,frame", "MATLAB's WLAN Toolbox", stacked)
+        yield _Order("subcarrier,rx,tx,frame", "", stacked + matlab)
         yield _Order("rx,tx,subcarrier,frame", "QuaDRiGa", of_matlab)
         yield _Order("frame,rx,tx,subcarrier", "DeepMIMO", of_python)
         yield _Order("rx,tx,frame,subcarrier", "Sionna RT, squeezed", 1.5 + matlab)
@@ -139,14 +146,29 @@ def _grid_doubt(sizes: tuple[int, ...], matlab: bool) -> float:
             return -0.5 if sizes[1] not in _FAMILIAR else 0.5
         if sizes[1] not in _FAMILIAR:
             return 0.5
-    return 1.5 if matlab else 3.5
+    return _subcarriers_first_doubt(sizes, matlab)
 
 
-def _trend(angles: np.ndarray, axis: int) -> _Trend:
-    if angles.shape[axis] < 3:
+def _subcarriers_first_doubt(sizes: tuple[int, ...], matlab: bool) -> float:
+    """Smooth frames of independent subcarriers look the same, so the sizes must speak for it."""
+    if sizes[0] < 48 or sizes[0] < sizes[1] or (sizes[1] in _FAMILIAR and not matlab):
+        return 5
+    # People record round numbers of frames.
+    round_number = sizes[0] % 10 == 0 or sizes[0] & (sizes[0] - 1) == 0
+    if _is_familiar(sizes[0]) and (not round_number or (matlab and sizes[1] not in _FAMILIAR)):
+        return 1.5
+    return 1.5 if matlab and sizes[1] < 16 else 5
+
+
+def _is_familiar(subcarriers: int) -> bool:
+    return subcarriers in _FAMILIAR or (subcarriers >= 72 and subcarriers % _RESOURCE_BLOCK == 0)
+
+
+def _trend(logs: np.ndarray, axis: int) -> _Trend:
+    if logs.shape[axis] < 3:
         return _Trend(False, False, False)
-    near, far = (likeness(angles, axis, lag) for lag in (1, (angles.shape[axis] + 1) // 2))
-    smooth = smoothness(angles, axis) > SMOOTH
+    near, far = (likeness(logs, axis, lag) for lag in (1, (logs.shape[axis] + 1) // 2))
+    smooth = smoothness(logs, axis) > SMOOTH
     return _Trend(smooth, smooth and near > 0.5, near > 0.5 and 1 - far < 1.3 * (1 - near) + 1e-9)
 
 
@@ -157,8 +179,7 @@ def _read(order: _Order, shape: tuple[int, ...], trends: list[_Trend]) -> _Readi
     layout, axis = fits[0], subcarrier_axis(fits[0])
     _, subcarriers, rx, tx = map(layout.length, ORDER)
     along = _Trend(False, False, False) if axis is None else trends[axis]
-    familiar = subcarriers in _FAMILIAR or (subcarriers >= 72 and not subcarriers % _RESOURCE_BLOCK)
-    doubt = order.doubt + (subcarriers < 16) - familiar + 2 * along.frozen
+    doubt = order.doubt + (subcarriers < 16) - _is_familiar(subcarriers) + 2 * along.frozen
     doubt += 0 if along.slow else 1 if along.smooth or subcarriers < 3 else 3
     doubt += (rx > _FEW_ANTENNAS) + (rx > tx > 1) / 2 + (tx == 1)
     for (name, length), trend in zip(layout.axes, trends, strict=True):

@@ -25,8 +25,9 @@ FEEDBACK_ADVICE = (
 )
 
 _UDP_PAYLOAD, _HEADER = 42, 18
-# For each FFT size, the lowest and highest tones in use on each side of DC in 802.11ac.
+# For each FFT size, the lowest and highest tones on each side of DC in 802.11ac, and the pilots.
 _TONES = {64: (1, 28), 128: (2, 58), 256: (2, 122)}
+_PILOTS = {64: (7, 21), 128: (11, 25, 53), 256: (11, 39, 75, 103)}
 # The bits of mantissa, with its sign, and of exponent, for the chips that give floating point.
 _FLOATS = {"4358": (9, 5), "4366c0": (12, 6)}
 # UbiLocate's firmware appends this many bytes, and counts core * 4 + stream.
@@ -55,19 +56,30 @@ def read_nexmon(path: Path, options: Options) -> Source:
             payload = packets[core, stream]
             log.pmsg(b"\x11" * 4 + payload[4:])  # newer firmware puts the RSSI into the mark
             frame[:, core, stream] = log.csi[0] * _lost_scale(_words(payload), chip)
-    low, high = _TONES[size]
-    tones = abs(np.fft.fftfreq(size, 1 / size))
-    frames[:, (tones < low) | (tones > high)] = 0
+    unused = _blank_unused(frames)
     notes = [
-        "DC is the first subcarrier; it and the guard bands hold junk, and are set to zero",
+        f"DC is the first subcarrier; {unused} hold no channel, and are set to zero",
         *left_out(len(found) - len(payloads), "packets of another bandwidth"),
         *left_out(len(grouped) - len(whole), "frames that lack a core or a stream"),
     ]
     if (senders := len({payload[4:10] for payload in payloads})) > 1:
         notes.append(f"the frames come from {senders} senders")
-    source = card_source(frames, f"nexmon capture ({chip}'s number format)", notes)
+    source = card_source(frames, "nexmon capture", notes)
     source.dc_first = True
     return source
+
+
+def _blank_unused(frames: np.ndarray) -> str:
+    """Sets to zero the tones that carry no estimate, and names them."""
+    size = frames.shape[1]
+    tones, (low, high) = abs(np.fft.fftfreq(size, 1 / size)), _TONES[size]
+    frames[:, (tones < low) | (tones > high)] = 0
+    # 802.11ac sounds its pilots with the first stream alone, where 802.11n uses all.
+    pilots = np.flatnonzero(np.isin(tones, _PILOTS[size]))
+    if abs(frames[:, pilots, :, 1:]).sum() < abs(frames[:, pilots + 1, :, 1:]).sum() / 3:
+        frames[:, pilots] = 0
+        return "DC, the guard bands and the pilots"
+    return "DC and the guard bands"
 
 
 def _payloads(content: bytes) -> Iterator[bytes]:

@@ -197,11 +197,12 @@ def _pair_by_place(columns: list[Column], given: Parts | None, notes: list[str])
     named = not all(column.label.is_automatic for column in columns)
     signed = (values < 0).any() and (values > 0).any()
     if len(columns) % 2 or not (is_polar or given or (signed and not named)):
-        hint = ". If they are real and imaginary parts, label them re and im, or pass --parts"
         centered = abs(np.sign(np.nan_to_num(values)).mean()) < 0.5  # as magnitudes in dB are not
+        kinds = "real and imaginary parts" if centered else "amplitudes and angles"
+        hint = f". If they are {kinds}, label them so, or say so with --parts"
         raise ValueError(
             f"its {len(columns)} columns of values are real, {NO_PHASE}"
-            f"{hint * bool(centered and len(columns) % 2 == 0)}"
+            f"{hint * (len(columns) % 2 == 0 and (centered or not named))}"
         )
     half = len(columns) // 2
     if half > 1:

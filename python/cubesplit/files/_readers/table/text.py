@@ -32,10 +32,10 @@ _UNIT = re.compile(
     r"units?:?|index|count|complex\d*|float\d*|int\d*|double|",
     re.IGNORECASE,
 )
-# "3: 1+2i", "H[3] = 1+2i" and "3 1+2i", but no time of day.
-_PREFIXED = re.compile(
-    r"(?!\d\d?:\d\d(\.\d+)?$)(?P<prefix>[^:=]{1,40}[:=]|\[\d+\]|-?\d+\s)(?P<rest>.+)"
-)
+_ROW_AS_LIST = re.compile(r"[\s\[{]*[\[{]([^\[\]{}]*)[\]}][\s\]},;]*")
+# "3: 1+2i", "H[3] = 1+2i", "[3] 1+2i" and "3 1+2i"
+_PREFIXED = re.compile(r"(?P<prefix>[^:=]{1,40}[:=]|\[\d+\]|-?\d+\s)(?P<rest>.+)")
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(\.\d+)?")
 _LIST = re.compile(r"\[(?:\s*[-+(]?[\d.][-+\d.eEij)]*[\s,;]+){16}")
 _LONGEST_QUOTE = 20
 _SAMPLED_ROWS, _SAMPLED_CELLS = 60, 64
@@ -66,7 +66,8 @@ def read_table(path: Path) -> Table:
         elif not line.strip(' \t,;|"\xa0'):
             empty.append((number, line))
         elif not re.fullmatch(r'"?sep=."?\W*', line):
-            lines.append((number, line))
+            bracketed = _ROW_AS_LIST.fullmatch(line)
+            lines.append((number, bracketed[1] if bracketed else line))
     _refuse_lists(_sample(lines))
     separator = max(_SEPARATORS, key=lambda candidate: _fitness(_sample(lines), candidate))
     rows, shift = _unwrap(list(_split(lines, separator)))
@@ -144,11 +145,13 @@ def _unwrap(rows: list[Row]) -> tuple[list[Row], int]:
     """
     for _, cells in rows:
         for end in (0, -1):
-            if is_number(bare := cells[end].strip("[]{}; ")) and bare != cells[end]:
+            if (bare := cells[end].strip("[]{}; ")) != cells[end] and is_number(bare):
                 cells[end] = bare
     sampled = _sample(rows)
-    firsts = [_prefixed(cells) for _, cells in sampled]
-    shift = int(sum(first is not None for first in firsts) > len(sampled) / 2)
+    prefixed = [cells[0] for _, cells in sampled if _prefixed(cells)]
+    # "3 141.5" may be one number, and "3:14" a time, but not where other rows rule that out.
+    plain = [cell for cell in prefixed if not is_number(cell) and not _TIME_OF_DAY.fullmatch(cell)]
+    shift = int(len(prefixed) > len(sampled) / 2 and len(plain) > len(prefixed) / 5)
     for _, cells in rows if shift else ():
         if first := _prefixed(cells):
             cells[:1] = first
@@ -164,7 +167,7 @@ def _unwrap(rows: list[Row]) -> tuple[list[Row], int]:
 
 def _prefixed(cells: list[str]) -> list[str] | None:
     """The first cell as its prefix's number and its value, if it has both."""
-    match = None if is_number(cells[0]) else _PREFIXED.fullmatch(cells[0])
+    match = _PREFIXED.fullmatch(cells[0])
     if not match or not is_number(value := match["rest"].strip("[]{} \t")):
         return None
     numbers = re.findall(r"-?\d+", match["prefix"])

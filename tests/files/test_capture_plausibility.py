@@ -1,0 +1,219 @@
+import numpy as np
+import pytest
+from capture_tools import advised, assert_read, independent, multipath
+from scipy.io import savemat
+
+import cubesplit
+from cubesplit.files import open_capture
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(values, suffix="npy"):
+        path = tmp_path / f"h.{suffix}"
+        if suffix == "mat":
+            savemat(path, {"H": values})
+        elif suffix == "csv":
+            np.savetxt(path, values, "%.6g", ",")
+        elif suffix == "npy":
+            np.save(path, values)
+        else:
+            values.tofile(path)
+        return path
+
+    return save
+
+
+def slowly_changing(frames, *shape, make=multipath):
+    turns = np.exp(1j * np.arange(frames)[:, None] * [-0.05, 0.02, 0.07])
+    return np.tensordot(turns, make(3, *shape), 1)
+
+
+@pytest.mark.parametrize(
+    ("tool", "suffix", "channel", "order"),
+    [
+        ("5G Toolbox", "mat", slowly_changing(14, 288, 2, 4), (1, 0, 2, 3)),
+        ("5G Toolbox", "npy", np.repeat(multipath(1, 132, 1, 2), 14, 0), (1, 0, 2, 3)),
+        ("QuaDRiGa", "mat", multipath(7, 100, 2, 16), (2, 3, 1, 0)),
+        ("DeepMIMO", "npy", multipath(25, 32, 2, 8), (0, 2, 3, 1)),
+    ],
+)
+def test_another_tools_order_is_read_if_it_alone_fits(saved, tool, suffix, channel, order):
+    capture = open_capture(saved(channel.transpose(order), suffix))
+    assert tool in capture.layout
+    assert_read(capture, channel)
+
+
+def test_sionna_rt_is_read_but_not_its_impulse_response(saved):
+    channel = slowly_changing(12, 64, 2, 4)
+    assert_read(open_capture(saved(channel.transpose(2, 3, 0, 1)[None, :, None])), channel)
+    paths = slowly_changing(14, 9, 2, 4, make=independent).transpose(2, 3, 1, 0)
+    with pytest.raises(ValueError, match="impulse response"):
+        open_capture(saved(paths[None, :, None]))
+
+
+def test_a_refusal_gives_the_axes_that_fit(saved):
+    channel = multipath(1, 114, 2, 4)
+    assert_read(advised(saved(channel[0].swapaxes(1, 2), "mat"), "WLAN Toolbox"), channel)
+    channel = multipath(20, 30, 3, 2)
+    assert_read(advised(saved(channel.transpose(0, 3, 2, 1), "mat"), "Intel"), channel)
+    channel = multipath(30, 56, 1, 3)
+    assert_read(advised(saved(channel[:, :, 0].swapaxes(1, 2)), "ambiguous"), channel)
+    assert_read(advised(saved(channel.swapaxes(2, 3)), "nothing to steer"), channel)
+
+
+@pytest.mark.parametrize("suffix", ["npy", "mat"])
+@pytest.mark.parametrize(
+    "channel",
+    [
+        independent(40, 14, 2, 64),
+        slowly_changing(100, 52, 2, 4, make=independent),
+        np.repeat(independent(1, 14, 1, 4), 120, 0),
+        slowly_changing(240, 56, 2, 3),
+        np.exp(1j * np.arange(64) * np.linspace(-2, 2, 9)[:, None, None, None]).repeat(16, 1),
+    ],
+    ids=["independent", "moving", "still", "smooth both ways", "one path"],
+)
+def test_our_own_order_stays(saved, channel, suffix):
+    assert_read(open_capture(saved(channel, suffix)), channel)
+
+
+def test_axes_that_the_values_contradict_are_followed_with_a_note(saved):
+    channel = multipath(6, 64, 1, 4)
+    path = saved(channel.swapaxes(1, 3).astype("c8"), "raw")
+    capture = open_capture(path, axes="frame,subcarrier=64,tx=4")
+    assert "--axes frame,tx=4,subcarrier=64" in capture.notes[0]
+    assert not open_capture(path, axes="frame,tx=4,subcarrier=64").notes
+
+
+def test_a_row_is_split_where_its_runs_end(saved):
+    channel, axes = multipath(8, 64, 2, 4), "frame,rx=2,tx=4,subcarrier"
+    channel[:, [0, 1, 32, 63]] = 0
+    for rows in (8, 16, 64):
+        path = saved(channel.transpose(0, 2, 3, 1).reshape(rows, -1))
+        assert_read(open_capture(path, axes=axes), channel)
+    for rows in (61, 7):
+        with pytest.raises(ValueError, match=f" {rows} rows"):
+            open_capture(saved(channel.transpose(0, 2, 3, 1).reshape(64, 64)[:rows]), axes=axes)
+
+
+@pytest.mark.parametrize(
+    ("name", "dtype", "scale", "zero"),
+    [
+        ("int8", "i1", 8, 0),
+        ("uint8", "u1", 8, 128),
+        ("int16", "<i2", 1500, 0),
+        ("int32", "<i4", 30000, 0),
+        ("complex128", "<f8", 100, 0),
+    ],
+)
+def test_samples_of_another_type_are_named(saved, name, dtype, scale, zero):
+    channel = (multipath(9, 52, 1, 3) * scale).round()
+    path = saved((channel.view(float) + zero).astype(dtype, order="C"), "dat")
+    assert_read(advised(path, f"complex64.*{name}", axes="frame,subcarrier=52,tx=3"), channel)
+
+
+@pytest.mark.parametrize(("dtype", "header"), [("i1", 32), ("<i2", 8), ("<f4", 16)])
+def test_an_unknown_log_gets_no_sample_type(tmp_path, dtype, header):
+    frames = np.ascontiguousarray(multipath(16, 64, 1, 4) * 9).view(float).astype(dtype)
+    counter = np.arange(1, 1 + header // 4, dtype="<u4").tobytes()
+    (tmp_path / "log").write_bytes(b"".join(counter + frame.tobytes() for frame in frames))
+    with pytest.raises(ValueError, match=r"complex64.*headers") as refusal:
+        open_capture(tmp_path / "log", axes="frame,subcarrier=64,tx=4")
+    assert "pass --sample-type" not in str(refusal.value)
+    assert open_capture(tmp_path / "log", axes="frame,subcarrier=64,tx=4", sample_type="complex64")
+
+
+def test_misread_bytes_saved_as_an_array_are_refused(saved):
+    samples = (independent(4, 64, 1, 8).view(float) * 2000).astype("<i2")
+    with pytest.raises(ValueError, match="orders of magnitude"):
+        open_capture(saved(samples.view("<c8")))
+
+
+def polar(values, parts, wrapped):
+    size, angle = abs(values), np.angle(values)
+    angle = angle if wrapped else np.unwrap(angle, axis=0)
+    return (
+        20 * np.log10(size) if "db" in parts else size,
+        np.degrees(angle) if "degrees" in parts else angle,
+    )
+
+
+@pytest.mark.parametrize("wrapped", [True, False])
+@pytest.mark.parametrize("scale", [0.3, 200])
+@pytest.mark.parametrize("parts", ["linear,radians", "linear,degrees", "db,radians", "db,degrees"])
+def test_amplitudes_and_phases_in_any_units(tmp_path, saved, parts, scale, wrapped):
+    channel = (multipath(1, 56, 1, 4) + independent(1, 56, 1, 4) / 30) * scale
+    size, angle = polar(channel[0, :, 0], parts, wrapped)
+    np.savez(tmp_path / "h.npz", csi_phase=angle, csi_amp=size, time=np.ones(56))
+    assert_read(open_capture(tmp_path / "h.npz"), channel)
+    pairs = np.stack([size, angle], -1)
+    assert_read(open_capture(saved(pairs), axes="subcarrier,tx,part"), channel)
+    for table in (pairs.reshape(56, 8), np.hstack([size, angle])):
+        capture = open_capture(saved(table, "csv"))
+        assert parts in capture.notes[-1]
+        assert_read(capture, channel)
+
+
+def test_the_parts_flag_has_the_last_word(saved):
+    channel = multipath(2, 52, 1, 4)
+    size, angle = abs(channel), np.angle(channel)
+    assert_read(advised(saved(size + 1j * angle), "amplitudes and angles"), channel)
+    assert_read(open_capture(saved(size + 1j * angle), parts="real,imag"), size + 1j * angle)
+    assert_read(open_capture(saved(1j * channel.conj()), parts="imag,real"), channel)
+    with pytest.raises(ValueError, match="--parts takes"):
+        open_capture(saved(channel), parts="db,real")
+
+
+def test_real_parts_in_a_block_are_found_and_magnitudes_refused(saved):
+    channel = multipath(1, 52, 1, 4)
+    rows = channel[0, :, 0]
+    assert_read(open_capture(saved(np.hstack([rows.real, rows.imag]), "csv")), channel)
+    for magnitudes in (abs(rows), 20 * np.log10(abs(rows)) - 50):
+        with pytest.raises(ValueError, match="phase is missing"):
+            open_capture(saved(magnitudes, "csv"))
+
+
+@pytest.mark.parametrize("streams", [1, 2])
+def test_precoders_come_back_as_they_were(saved, streams):
+    precoders = np.linalg.svd(multipath(3, 52, 2, 4))[2][..., :streams, :].conj().swapaxes(2, 3)
+    path = saved(precoders * np.exp(-1j * np.angle(precoders[:, :, -1:])))
+    for capture in (advised(path, "conjugated"), open_capture(path, precoders=True)):
+        encoder = cubesplit.Encoder(4, 52, streams=streams, target_db=-30)
+        decoded = cubesplit.decode(encoder.encode(capture.read(1)[0])).precoders
+        assert abs((decoded.conj() * precoders[0]).sum(1)).mean(0).min() > 0.99
+    assert open_capture(path, axes="frame,subcarrier,tx,rx", precoders=False).shape[3] == 4
+
+
+def test_a_normalized_channel_is_still_a_channel(saved):
+    channel = multipath(3, 52, 1, 4)
+    channel /= np.linalg.norm(channel, axis=3, keepdims=True)
+    assert_read(open_capture(saved(channel)), channel)
+
+
+def test_idle_and_copied_antennas_are_named(saved):
+    channel = multipath(5, 30, 3, 4)
+    assert not open_capture(saved(channel)).notes
+    channel[..., 1], channel[..., 3], channel[:, :, 2] = 0, -2 * channel[..., 0], 0
+    assert open_capture(saved(channel)).notes == (
+        "tx antenna 1 (from 0) is zero in every frame",
+        "tx antenna 3 (from 0) is a copy of 0 in every frame",
+        "rx antenna 2 (from 0) is zero in every frame",
+    )
+
+
+@pytest.mark.parametrize(
+    "junk", [independent(6, 12, 2, 2) * 2, independent(6, 12, 2, 2) * 1e4, 1], ids=range(3)
+)
+def test_junk_in_the_guard_bands_is_located(saved, junk):
+    channel = multipath(6, 64, 2, 2)
+    channel[:, np.r_[:6, 32, 59:64]] = junk
+    assert open_capture(saved(channel)).notes[0].endswith("--occupied 6..31,33..58")
+    natural = saved(np.fft.ifftshift(channel, 1))
+    assert open_capture(natural).notes[0].endswith("--occupied 1..26,38..63 --fft-order natural")
+
+
+def test_measured_captures_keep_their_reading(shared_data):
+    for path in [*shared_data.glob("*.npy"), *shared_data.glob("series/*.npy")]:
+        capture = open_capture(path)
+        assert (capture.shape, capture.notes) == (np.load(path, "r").shape, ())
