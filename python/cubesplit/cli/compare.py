@@ -194,7 +194,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _simulate(arguments: argparse.Namespace) -> tuple[NDArray, dict[str, Any]]:
-    _refuse(arguments, ("axes", "variable", "format", "columns", "decimal"), "captures")
+    _refuse(arguments, capture_options.CAPTURE_FLAGS, "captures")
     if arguments.doppler is None:
         _refuse(arguments, ("memory",), "captures, and multipath with --doppler")
     if arguments.input != "multipath":
