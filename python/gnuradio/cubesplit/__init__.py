@@ -1,5 +1,6 @@
 """GNU Radio blocks for channel-state feedback."""
 
+from .access_point import access_point
 from .base_station import base_station
 from .capture_source import capture_source
 from .combiner import combiner
@@ -20,11 +21,13 @@ from .report_sink import report_sink
 from .report_source import report_source
 from .segmenter import segmenter
 from .sounder import sounder
+from .station import station
 from .symbol_probe import symbol_probe
 from .tag_adapter import tag_adapter
 from .terminal import terminal
 
 __all__ = [
+    "access_point",
     "base_station",
     "capture_source",
     "combiner",
@@ -45,6 +48,7 @@ __all__ = [
     "report_source",
     "segmenter",
     "sounder",
+    "station",
     "symbol_probe",
     "tag_adapter",
     "terminal",

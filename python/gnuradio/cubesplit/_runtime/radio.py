@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pmt
 
+from cubesplit._native import join_ports, split_frames
+
 from .alignment import read_stamp
 from .bursts import BATCH
 from .pdu import Pmt, number, uhd_time
@@ -42,22 +44,14 @@ def gather(ports: Sequence[np.ndarray], count: int) -> np.ndarray:
     if len(ports) == 1:
         return ports[0][:count].reshape(count, -1)
     samples = np.empty((count, len(ports)), np.complex64)
-    for antenna, port in enumerate(ports):
-        samples[:, antenna] = port[:count]
+    join_ports(list(ports), samples)
     return samples
 
 
-def scatter(
-    samples: np.ndarray, ports: Sequence[np.ndarray], start: int = 0, scale: float = 1.0
-) -> None:
-    """Write (n, antennas) times `scale` to `antenna_ports`, from item `start` on."""
-    end = start + len(samples)
-    samples = (np.ascontiguousarray(samples).view(np.float32) * np.float32(scale)).view("F")
-    if len(ports) == 1:
-        ports[0].reshape(len(ports[0]), -1)[start:end] = samples
-        return
-    for antenna, port in enumerate(ports):
-        port[start:end] = samples[:, antenna]
+def scatter(samples: np.ndarray, ports: Sequence[np.ndarray], start: int = 0) -> None:
+    """Write complex64 (n, antennas) to `antenna_ports`, from item `start` on."""
+    samples, ports = np.ascontiguousarray(samples), [port[start:] for port in ports]
+    split_frames([samples], samples.size // len(ports), len(ports), 1, ports)
 
 
 def checked_time(value: Pmt) -> tuple[int, float]:

@@ -1,0 +1,1 @@
+"""What the blocks of the link share, and the radios that stand in for real ones."""
