@@ -16,16 +16,25 @@ struct Rate {
   int signal;                  // bits R1 to R4 of Table 17-6, R1 lowest
 };
 
-constexpr std::array<Rate, 10> kRates = {{{6, 1, 1, 2, 0b1011},
-                                          {9, 1, 3, 4, 0b1111},
-                                          {12, 2, 1, 2, 0b1010},
-                                          {18, 2, 3, 4, 0b1110},
-                                          {24, 4, 1, 2, 0b1001},
-                                          {36, 4, 3, 4, 0b1101},
-                                          {48, 6, 2, 3, 0b1000},
-                                          {54, 6, 3, 4, 0b1100},
-                                          {72, 8, 3, 4, 0b0001},
-                                          {80, 8, 5, 6, 0b0110}}};
+// Those whose R4 is 0 are our own. They reach higher, and fill the gaps between the standard's.
+constexpr std::array<Rate, 16> kRates = {{
+    {6, 1, 1, 2, 0b1011},
+    {9, 1, 3, 4, 0b1111},
+    {12, 2, 1, 2, 0b1010},
+    {16, 2, 2, 3, 0b0010},
+    {18, 2, 3, 4, 0b1110},
+    {20, 2, 5, 6, 0b0011},
+    {24, 4, 1, 2, 0b1001},
+    {32, 4, 2, 3, 0b0100},
+    {36, 4, 3, 4, 0b1101},
+    {40, 4, 5, 6, 0b0101},
+    {48, 6, 2, 3, 0b1000},
+    {54, 6, 3, 4, 0b1100},
+    {60, 6, 5, 6, 0b0111},
+    {64, 8, 2, 3, 0b0000},
+    {72, 8, 3, 4, 0b0001},
+    {80, 8, 5, 6, 0b0110},
+}};
 
 constexpr int kBaseFftLen = 64, kMostFftLen = 2048;
 constexpr int kBaseCarriers = 52;

@@ -49,7 +49,8 @@ class BurstBuilder:
             messages.downlink_key(plan.key, user.number, user.nonce, s) for s in (0, user.session)
         ]
         for stream, rate in enumerate(rates):
-            count, length = messages.block_layout(data_bytes(symbols, rate, plan.fft_len))
+            size = data_bytes(symbols, rate, plan.fft_len)
+            count, length = messages.block_layout(size)
             blocks: list[bytes] = []
             # A block of nothing would only have to be acknowledged.
             while len(blocks) < count and (control or (backlog and user.outbox.backlog)):
@@ -63,7 +64,7 @@ class BurstBuilder:
             covered = (training * cover[:, None]).astype(np.complex64) if stream else training
             offset = pilot_offset(user.number) + stream
             self.transmitter.add(
-                b"".join(blocks),
+                b"".join(blocks).ljust(size, b"\0"),
                 rate,
                 symbols,
                 symbols,

@@ -40,6 +40,7 @@ class DownlinkSync:
         self.clock = 0.0
         self._covariance = (0.0, 0.0, _CLOCK_SPREAD**2)  # of origin and clock
         self._coarse_turn = 0.0  # cycles a symbol, by the preamble alone
+        self._noise = 0.0
         self._dc, self._dc_weight = np.zeros(receive_antennas, np.complex64), 0
         self._search: FrameSearch | None = None
         self._search_start = 0
@@ -128,7 +129,9 @@ class DownlinkSync:
         self.frequency += applied / plan.symbol_len
         self._coarse_turn = coarse - applied
         self._search = None
-        return Sounding(channel, power, noise, error)
+        # One sounding knows the noise only to 0.5 dB, which would show as changes of the SNR.
+        self._noise += (noise - self._noise) / (6 if 0.5 < self._noise / noise < 2 else 1)
+        return Sounding(channel, power, self._noise, error)
 
     def _follow(self, late: float) -> bool:
         """A Kalman filter's update of origin and clock. False if the measure is implausible."""

@@ -3,25 +3,25 @@
 from bisect import bisect_right
 from itertools import pairwise
 
-from ..modem._format import RATES, data_bytes
+from ..modem._format import ALL_RATES, data_bytes
 
-# For each of RATES, the effective SNR in dB from which it carries more than the one before.
-# Measured with blocks of 1000 bytes on a flat channel; about one block in six is lost there.
-THRESHOLDS_DB = (0.3, 2.9, 3.5, 6.0, 9.0, 12.6, 16.7, 18.3, 23.0, 25.0)
+# For each of ALL_RATES, the effective SNR in dB from which it carries more than the one before.
+# Measured with blocks of 1000 bytes on flat and fading channels; one in 4 to 10 is lost there.
+THRESHOLDS_DB = (0.4, 2.9, 3.5, 5, 6.6, 8, 9.2, 10.9, 12.9, 14.2, 16.5, 18.4, 19.8, 22, 23.5, 25.4)
 
 _SILENCE_DB = -4.0  # where nothing gets through
-_TOLERATED_LOSS = 0.15
+_TOLERATED_LOSS = 0.12
 _STEP_DB = 0.8  # of the margin, when every block is lost
 _MOST_MARGIN_DB = 15.0
-_SPARE_RATES = 2  # how far a short message steps down, for safety
-_CURVE = list(pairwise([(_SILENCE_DB, 0), *zip(THRESHOLDS_DB, RATES, strict=True)]))
+_SPARE_RATES = 3  # how far a short message steps down, for safety
+_CURVE = list(pairwise([(_SILENCE_DB, 0), *zip(THRESHOLDS_DB, ALL_RATES, strict=True)]))
 
 
 def expected_mbps(snr_db: float) -> float:
     """A smooth stand-in for the rate at this SNR, for comparing choices. Never quite zero."""
     step = bisect_right(THRESHOLDS_DB, snr_db)
-    if step == len(RATES):
-        return RATES[-1]
+    if step == len(ALL_RATES):
+        return ALL_RATES[-1]
     (low_db, low), (high_db, high) = _CURVE[step]
     return max(low + (high - low) * (snr_db - low_db) / (high_db - low_db), 0.01)
 
@@ -39,7 +39,7 @@ class RateControl:
         self.margin_db = 0.0
 
     def rate_for(self, snr_db: float) -> int:
-        """An index into `RATES`."""
+        """An index into `ALL_RATES`."""
         return max(bisect_right(THRESHOLDS_DB, snr_db - self.margin_db) - 1, 0)
 
     def learn(self, lost_share: float | None) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..modem._format import RATES, bits_per_symbol
+from ..modem._format import ALL_RATES, bits_per_symbol
 from ..modem._receiver import Frame
 from . import _messages as messages
 from ._arq import Inbox, Outbox
@@ -124,7 +124,7 @@ class ServedUser:
         waiting = not self.confirmed or self._owes_receipt or self.beam.refused
         self.overdue = max(self._unserved + 1 - (2 if waiting else plan.control_period), 0)
         self.demand = (
-            8 * self.backlog * RATES[0] / (plan.symbols * bits_per_symbol(0, plan.fft_len))
+            8 * self.backlog * ALL_RATES[0] / (plan.symbols * bits_per_symbol(0, plan.fft_len))
         )
         self.mean_service = max(self.mean_service * (1 - 1 / _FAIRNESS_SLOTS), 0.01)
         for key, bias in self._bias_db.items():
@@ -165,11 +165,11 @@ class ServedUser:
 
     def served(self, slot: int, modelled_db: list[float], sharing: int, rates: list[int]) -> None:
         self._bursts[slot % SLOT_MODULUS] = slot, modelled_db, sharing
-        mbps = sum(RATES[rate] for rate in rates)
+        mbps = sum(ALL_RATES[rate] for rate in rates)
         self.mean_service += min(mbps, self.demand) / _FAIRNESS_SLOTS
         age = (slot + 0.5 - self.beam.sounding_slot) * self._plan.slot_seconds * 1e3
         self._shown.update(
-            mbps=RATES[rates[0]], streams=len(rates), beam_age_ms=age if sharing else None
+            mbps=ALL_RATES[rates[0]], streams=len(rates), beam_age_ms=age if sharing else None
         )
 
     def status(self) -> dict[str, Any]:

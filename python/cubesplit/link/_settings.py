@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._checks import whole_number
-from ..modem._format import RATES, data_bytes, rate_index
+from ..modem._format import ALL_RATES, data_bytes, rate_index
 from ._arq import MAX_PACKET_BYTES
 from ._slots import SlotPlan
 
@@ -19,7 +19,7 @@ def fixed_rate(mbps: Any) -> int | None:
 def queue_capacity(queue_bytes: Any, plan: SlotPlan, streams: int) -> int:
     """By default two slots at the highest rate: enough to keep it busy, and little delay."""
     if queue_bytes is None:
-        slot_bytes = streams * data_bytes(plan.symbols, len(RATES) - 1, plan.fft_len)
+        slot_bytes = streams * data_bytes(plan.symbols, len(ALL_RATES) - 1, plan.fft_len)
         return max(2 * slot_bytes, _LEAST_QUEUE_BYTES)
     return whole_number("queue_bytes", queue_bytes, MAX_PACKET_BYTES + 2, 2**28)
 

@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from ..modem import modulate
 from ..modem._format import (
     FCS_BYTES,
     MAX_PSDU_BYTES,
     PREAMBLE_SYMBOLS,
-    RATES,
     Samples,
     bits_per_symbol,
     data_bytes,
     with_fcs,
 )
+from ..modem._transmitter import frame_samples
 from . import _messages as messages
 from ._arq import Outbox
 from ._messages import BLOCK_NUMBER, CHECK_BYTES, PIECE, Status
@@ -60,7 +59,7 @@ class TurnBuilder:
             room += overhead - _FRAME_OVERHEAD - len(header)
             body = outbox.block(header, room if backlog else 0, slot, used == rate)
             psdu = with_fcs(messages.seal(body, plan.key))
-            frames.append(modulate(psdu, RATES[used], 1 + self.frames % 127, fft_len=plan.fft_len))
+            frames.append(frame_samples(psdu, used, 1 + self.frames % 127, plan.fft_len))
             symbols -= len(frames[-1]) // plan.symbol_len
             self.frames += 1
             self.samples += len(frames[-1])

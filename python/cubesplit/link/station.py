@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import whole_number
-from ..modem._format import MAX_ANTENNAS, RATES, Samples, checked_bytes, checked_samples
+from ..modem._format import ALL_RATES, MAX_ANTENNAS, Samples, checked_bytes, checked_samples
 from . import _messages as messages
 from . import _settings
 from ._arq import MAX_PACKET_BYTES, Inbox, Outbox
@@ -291,7 +291,7 @@ class Station:
         gain_db = decibels(sum(stream.power for stream in streams) / self._antenna_power)
         self._burst, self._points = (downlink.slot, snrs_db), first.points
         self._shown.update(
-            mbps=RATES[first.rate], streams=len(streams), snr_db=snrs_db[0], gain_db=gain_db
+            mbps=ALL_RATES[first.rate], streams=len(streams), snr_db=snrs_db[0], gain_db=gain_db
         )
 
     def _take_first_block(self, downlink: Downlink, block: bytes, packets: list[bytes]) -> None:
@@ -377,5 +377,5 @@ class Station:
         if abs(downlink.sync.frequency) > 0.022:
             frames *= np.exp(1j * math.tau * downlink.sync.frequency * np.arange(len(frames)))
         self._turn, self._turn_start, self._turn_slot, self._burst = frames, start, slot, None
-        self._shown["uplink_mbps"] = RATES[rate]
+        self._shown["uplink_mbps"] = ALL_RATES[rate]
         return True

@@ -12,12 +12,13 @@ from .._checks import whole_number
 
 Samples = NDArray[np.complex64]
 
-RATES: tuple[int, ...] = tuple(_native.modem_rates())
+RATES = (6, 9, 12, 18, 24, 36, 48, 54, 72, 80)
 """Mbit/s as at 20 MS/s. 72 and 80 are 256-QAM at code rates 3/4 and 5/6, and are not 802.11a's."""
 FFT_SIZES = (64, 128, 256, 512, 1024, 2048)
 """Only 64 is 802.11a's."""
 MAX_PSDU_BYTES = 4095
 """What the SIGNAL field can announce."""
+ALL_RATES = tuple(_native.modem_rates())  # with the steps between, which the link adapts over
 MAX_ANTENNAS = 16
 FCS_BYTES = 4
 PREAMBLE_SYMBOLS = 4
@@ -39,9 +40,10 @@ def has_good_fcs(psdu: bytes) -> bool:
 
 
 def rate_index(mbps: Any) -> int:
+    """Inside the package, a rate is an index into `ALL_RATES`."""
     if isinstance(mbps, np.ndarray) or mbps not in RATES:
         raise ValueError(f"mbps must be one of {', '.join(map(str, RATES))}, not {mbps!r}")
-    return RATES.index(mbps)
+    return ALL_RATES.index(mbps)
 
 
 def checked_fft_len(fft_len: Any) -> int:
@@ -90,7 +92,7 @@ def carrier_numbers(fft_len: int) -> NDArray[np.int_]:
 
 
 def bits_per_symbol(rate: int, fft_len: int) -> int:
-    return 4 * RATES[rate] * fft_len // 64
+    return 4 * ALL_RATES[rate] * fft_len // 64
 
 
 def data_symbols(size: int, rate: int, fft_len: int) -> int:

@@ -78,7 +78,7 @@ class Receiver:
                 continue
             channel = np.frombuffer(gains, np.complex64).reshape(-1, self._antennas).copy()
             levels = (10 * math.log10(snr), 10 * math.log10(combined_snr))
-            mbps = _format.RATES[rate]
+            mbps = _format.ALL_RATES[rate]
             frames.append(Frame(psdu, channel, *levels, mbps, start, frequency * self._fft_len))
         self._frames += len(frames)
         return frames

@@ -26,7 +26,10 @@ def modulate(psdu: bytes, mbps: int, scrambler: int = 93, *, fft_len: int = 64) 
     """
     psdu = _format.checked_bytes("psdu", psdu, 1, _format.MAX_PSDU_BYTES)
     rate, fft_len = _format.rate_index(mbps), _format.checked_fft_len(fft_len)
-    scrambler = whole_number("scrambler", scrambler, 1, 127)
+    return frame_samples(psdu, rate, whole_number("scrambler", scrambler, 1, 127), fft_len)
+
+
+def frame_samples(psdu: bytes, rate: int, scrambler: int, fft_len: int) -> Samples:
     symbols, preamble = _format.data_symbols(len(psdu), rate, fft_len), _format.preamble(fft_len)
     weights = np.ones(len(_format.long_training(fft_len)), np.complex64)
     transmitter = _native.Transmitter(fft_len, 1)

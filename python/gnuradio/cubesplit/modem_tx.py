@@ -58,7 +58,7 @@ class modem_tx(Block):
         counters = ("frames", "bytes", "refused", "bad_messages")
         super().__init__("cubesplit_modem_tx", None, [np.complex64], counters)
         self._fft_len = _format.checked_fft_len(fft_len)
-        self._mbps = modem.RATES[_format.rate_index(mbps)]
+        self._mbps = _format.ALL_RATES[_format.rate_index(mbps)]
         self._amplitude = finite("amplitude", amplitude, 0, 1e6)
         self._append_fcs = bool(append_fcs)
         self._pad_front = whole_number("pad_front", pad_front, 0, _MOST_PADDING)
@@ -75,7 +75,7 @@ class modem_tx(Block):
     def set_mbps(self, mbps: int) -> None:
         """Set the rate from the next frame on. A bad one is logged and not taken."""
         try:
-            self._mbps = modem.RATES[_format.rate_index(mbps)]
+            self._mbps = _format.ALL_RATES[_format.rate_index(mbps)]
         except ValueError as error:
             self._warn("bad_messages", error)
 
@@ -127,7 +127,7 @@ class modem_tx(Block):
             if pmt.eq(key, TX_TIME):
                 time = uhd_time(*checked_time(value))
             elif str(key) == "mbps":
-                mbps = modem.RATES[_format.rate_index(number(value))]
+                mbps = _format.ALL_RATES[_format.rate_index(number(value))]
         return _Packet(modem.with_fcs(data) if added else data, mbps, time)
 
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
