@@ -13,6 +13,7 @@ constexpr double kDamping = 3;
 constexpr float kFrequencyPrior = 20;
 constexpr float kFrequencyMemory = 0.98F;
 constexpr double kMeanSlopeRate = 0.2;
+constexpr double kLeastError = 1e-6;  // or rounding would count as evidence
 
 int power_of_two_from(int least) {
   int size = 2;
@@ -51,12 +52,17 @@ struct Equations {
 };
 
 // The real part of a^H b, by component.
-Doubles real_inner(const Coefficients& a, const Coefficients& b) {
-  Doubles total;
+template <class Wide>
+Doubles real_inner(const Coefficients& a, const Coefficients& b, Wide wide) {
+  using Precise = typename Wide::Doubles;
+  Precise re;
+  Precise im;
   for (size_t i = 0; i < a.size(); ++i) {
-    total +=
-        Doubles::of(a[i].re) * Doubles::of(b[i].re) + Doubles::of(a[i].im) * Doubles::of(b[i].im);
+    re += Precise::of(a[i].re) * Precise::of(b[i].re);
+    im += Precise::of(a[i].im) * Precise::of(b[i].im);
   }
+  Doubles total;
+  wide(total) = re + im;
   return total;
 }
 
@@ -76,7 +82,7 @@ Aligner::Aligner(int subcarriers, int paths)
   frequencies_.resize(cross_.width());
   frequency_steps_ = frequency_information_ = frequencies_;
   for (int k = 0; k < subcarriers; ++k) {
-    frequencies_[k / kLanes].lanes[k % kLanes] = static_cast<float>(k) / half_width_ - 1;
+    frequencies_[k / kLanes].set(k % kLanes, static_cast<float>(k) / half_width_ - 1);
     for (int lane = 0; lane < kOversampling; ++lane) {
       const Complex offset(std::polar(1.0, -2 * M_PI * k * lane / (kOversampling * fft_size_)));
       offsets_[k].re[lane] = offset.real();
@@ -115,7 +121,7 @@ double Aligner::match(Frame& frame, const Frame& expected, Frame& turns) {
   const auto turn_by = [&](double slope) {
     const auto across = static_cast<float>(-slope * half_width_);
     for (int k = 0; k < subcarriers_; ++k) {
-      turns.set(0, k, std::polar(1.0F, across * frequencies_[k / kLanes].lanes[k % kLanes]));
+      turns.set(0, k, std::polar(1.0F, across * frequencies_[k / kLanes][k % kLanes]));
     }
   };
   // The cross-correlation at the timing in `turns`, and its first two moments over frequency.
@@ -125,7 +131,7 @@ double Aligner::match(Frame& frame, const Frame& expected, Frame& turns) {
       Complexes term = cross_[i] * turns[i];
       for (Complexes& total : totals) {
         total += term;
-        term = term * frequencies_[i].lanes;
+        term = term * frequencies_[i];
       }
     }
     return std::array<std::complex<double>, 3>{sum(totals[0]), sum(totals[1]), sum(totals[2])};
@@ -151,16 +157,16 @@ double Aligner::match(Frame& frame, const Frame& expected, Frame& turns) {
 void Aligner::learn_frequencies(double slope, double error) {
   const auto lever = static_cast<float>(slope - mean_slope_);
   mean_slope_ += kMeanSlopeRate * lever;
-  const auto weight = static_cast<float>(2 / error);
+  const auto weight = static_cast<float>(2 / std::max(error, kLeastError));
   for (int i = 0; i < cross_.width(); ++i) {
-    F32x8 strength;
-    const F32x8 power = inner(cross_[i], cross_[i]).re;
-    for (int lane = 0; lane < kLanes; ++lane) strength[lane] = std::sqrt(power[lane]);
-    F32x8& information = frequency_information_[i].lanes;
+    Floats strength;
+    const Floats power = inner(cross_[i], cross_[i]).re;
+    for (int lane = 0; lane < kLanes; ++lane) strength.set(lane, std::sqrt(power[lane]));
+    Floats& information = frequency_information_[i];
     information = information * kFrequencyMemory + strength * (weight * lever * lever);
-    const F32x8 step = cross_[i].im * (weight * lever) / (information + kFrequencyPrior);
-    frequency_steps_[i].lanes = step;
-    frequencies_[i].lanes += step / half_width_;
+    const Floats step = cross_[i].im * (weight * lever) / (information + kFrequencyPrior);
+    frequency_steps_[i] = step;
+    frequencies_[i] += step / half_width_;
   }
 }
 
@@ -168,11 +174,11 @@ const Square<Doubles>& Aligner::measure(const Window& window, const Subspace& su
   for (int t = 0; t < window.size(); ++t) {
     subspace.subtract(window[t].frame, window[t].coefficients, remainders_[t]);
   }
-  run_fastest([&] {
+  run_fastest([&](auto wide) {
     for (int t = 0; t < window.size(); ++t) {
       for (int u = 0; u <= t; ++u) {
-        Doubles products = real_inner(window[t].coefficients, window[u].coefficients);
-        products.set(kRemainder, prediction::real_inner(remainders_[t], remainders_[u]));
+        Doubles products = real_inner(window[t].coefficients, window[u].coefficients, wide);
+        products.set(kRemainder, real_inner(remainders_[t], remainders_[u], wide));
         gram_[t][u] = gram_[u][t] = products;
       }
     }
@@ -188,52 +194,55 @@ void Aligner::refine(Window& window, const Subspace& subspace, const Square<Doub
   const int width = scratch_.width();
   Equations turns;  // phases, then slopes
   Equations gains;
-  run_fastest([&] {
+  run_fastest([&](auto wide) {
     Series<double> ramp_outside{};  // the energy of f y beyond the subspace
     for (int t = 0; t < size; ++t) {
       for (int path = 0; path < scratch_.paths(); ++path) {
         for (int i = 0; i < width; ++i) {
-          scratch_.row(path)[i] = window[t].frame.row(path)[i] * frequencies_[i].lanes;
+          wide(scratch_.row(path)[i]) = wide(window[t].frame.row(path)[i]) * wide(frequencies_[i]);
         }
       }
       subspace.project(scratch_, ramped_[t]);
       ramp_outside[t] =
-          prediction::real_inner(scratch_, scratch_) - sum(real_inner(ramped_[t], ramped_[t]));
+          real_inner(scratch_, scratch_, wide) - sum(real_inner(ramped_[t], ramped_[t], wide));
 
       Series<float> weights{};
       for (int u = 0; u < size; ++u) weights[u] = static_cast<float>(precision[t][u][kRemainder]);
-      Complexes plain;
-      Complexes ramped;
+      using Wide = decltype(wide);
+      using Precise = typename Wide::Doubles;
+      typename Wide::Floats plain;
+      typename Wide::Floats ramped;
       for (int i = 0; i < scratch_.size(); ++i) {
-        Complexes whitened;
-        for (int u = 0; u < size; ++u) whitened += remainders_[u][i] * weights[u];
-        plain += inner(remainders_[t][i], whitened);
-        ramped += inner(scratch_[i], whitened);
+        typename Wide::Complexes whitened;
+        for (int u = 0; u < size; ++u) whitened += wide(remainders_[u][i]) * weights[u];
+        plain += inner(wide(remainders_[t][i]), whitened).im;
+        ramped += inner(wide(scratch_[i]), whitened).im;
       }
-      Doubles by_phase;
-      Doubles by_slope;
+      Precise by_phase;
+      Precise by_slope;
       for (size_t i = 0; i < ramped_[t].size(); ++i) {
-        Doubles re;
-        Doubles im;
+        Precise re;
+        Precise im;
         for (int u = 0; u < size; ++u) {
-          re += precision[t][u] * Doubles::of(window[u].coefficients[i].re);
-          im += precision[t][u] * Doubles::of(window[u].coefficients[i].im);
+          re += wide(precision[t][u]) * Precise::of(window[u].coefficients[i].re);
+          im += wide(precision[t][u]) * Precise::of(window[u].coefficients[i].im);
         }
         const Complexes& own = window[t].coefficients[i];
-        by_phase += Doubles::of(own.re) * im - Doubles::of(own.im) * re;
-        by_slope += Doubles::of(ramped_[t][i].re) * im - Doubles::of(ramped_[t][i].im) * re;
+        by_phase += Precise::of(own.re) * im - Precise::of(own.im) * re;
+        by_slope += Precise::of(ramped_[t][i].re) * im - Precise::of(ramped_[t][i].im) * re;
       }
-      turns.values[t] = -sum(by_phase) - sum(plain.im);
-      turns.values[size + t] = -sum(by_slope) - sum(ramped.im);
+      turns.values[t] = -sum(by_phase) - sum(plain);
+      turns.values[size + t] = -sum(by_slope) - sum(ramped);
     }
 
     constexpr double kMeanSquareFrequency = 1.0 / 3;
     for (int t = 0; t < size; ++t) {
       for (int u = 0; u < size; ++u) {
         const Doubles& weight = precision[t][u];
-        turns.matrix[size + t][u] = sum(weight * real_inner(ramped_[t], window[u].coefficients));
+        turns.matrix[size + t][u] =
+            sum(weight * real_inner(ramped_[t], window[u].coefficients, wide));
         if (u > t) continue;
-        Doubles slopes = real_inner(ramped_[t], ramped_[u]);
+        Doubles slopes = real_inner(ramped_[t], ramped_[u], wide);
         const double remainder = kMeanSquareFrequency * gram_[t][u][kRemainder];
         slopes.set(kRemainder, u == t ? std::max(remainder, ramp_outside[t]) : remainder);
         turns.matrix[size + t][size + u] = sum(weight * slopes);
@@ -263,29 +272,27 @@ void Aligner::refine(Window& window, const Subspace& subspace, const Square<Doub
     gains.solve(size);
   }
 
-  run_fastest([&] {
-    for (int t = 0; t < size; ++t) {
-      apply(window[t], {turns.values[t], turns.values[size + t], gains.values[t]});
-    }
-  });
+  for (int t = 0; t < size; ++t) {
+    apply(window[t], {turns.values[t], turns.values[size + t], gains.values[t]});
+  }
   frequency_steps_.assign(width, {});
 }
 
-inline void Aligner::apply(Slot& slot, const Step& step) {
+void Aligner::apply(Slot& slot, const Step& step) {
   const auto limited = [](double value) {
     return static_cast<float>(std::clamp(value, -0.5, 0.5));
   };
   const float gain = std::exp(limited(step.log_gain));
   for (int i = 0; i < turns_.width(); ++i) {
     // The Cayley transform of a series for tan(angle / 2): a rotation, and close for small angles.
-    const F32x8 half = (limited(step.phase) + limited(step.slope) * frequencies_[i].lanes -
-                        static_cast<float>(slot.slope) * frequency_steps_[i].lanes) /
-                       2;
-    const F32x8 tangent = half * (1 + half * half * (1.0F / 3 + half * half * (2.0F / 15)));
-    const F32x8 scale = gain / (1 + tangent * tangent);
-    turns_[i] = {(1 - tangent * tangent) * scale, 2 * tangent * scale};
+    const Floats half = (frequencies_[i] * limited(step.slope) + limited(step.phase) -
+                         frequency_steps_[i] * static_cast<float>(slot.slope)) *
+                        0.5F;
+    const Floats tangent = half * (half * half * (half * half * (2.0F / 15) + 1.0F / 3) + 1);
+    const Floats scale = Floats::all(2 * gain) / (tangent * tangent + 1);
+    turns_[i] = {scale - gain, tangent * scale};
   }
-  slot.frame.multiply(turns_);
+  run_fastest([&](auto wide) { slot.frame.multiply(turns_, wide); });
   slot.log_gain -= limited(step.log_gain);
 }
 

@@ -11,9 +11,10 @@ constexpr double kEdgeShare = 0.1;
 // The share of the evidence that outlives a frame, reached after so many frames.
 constexpr double kMemory = 0.8;
 constexpr double kSettlingSteps = 12;
-// A prior against fast fading, in nats for a factor of e. Less takes noise for motion at 0 dB; more
-// misses weak moving paths.
-constexpr double kDopplerPenalty = 15;
+// A prior against fast fading, in nats for a factor of e: less takes noise for motion at 0 dB. It
+// wanes below so many radians a slot, or it would drive a weak motion to zero, never to come back.
+constexpr double kDopplerPenalty = 25;
+constexpr double kPenalizedTurn = 0.3;
 // The steady power, over the fading one. With no limit, a still channel would leave the Doppler
 // shift undetermined, and its frames unmerged.
 constexpr double kLeastSteady = 0.01;
@@ -23,11 +24,13 @@ constexpr double kMostSteady = 30;
 constexpr double kMostPower = 3;
 // Over the strongest component: it keeps the covariance well conditioned.
 constexpr double kLeastNoise = 1e-7;
+// Over the quietest component's. More than this is motion that the model has yet to find.
+constexpr double kMostNoise = 4;
 // Over the noise. Updates multiply, so a power takes long to come back from far below.
 constexpr double kLeastFading = 1e-3;
 // So few frames cannot tell noise from motion.
 constexpr int kStepsWithGuessedNoise = 3;
-// Radians of the greatest Doppler shift. Further on, the forecast would only fade away.
+// Radians of the greatest Doppler shift: a little past the first zero of the correlation.
 constexpr double kReach = 4;
 constexpr double kTiny = 1e-30;
 
@@ -75,11 +78,29 @@ void invert(Square<Doubles>& matrix, int size) {
   }
 }
 
-template <class Item>
-Doubles dot(const Series<Doubles>& a, const Series<Item>& b, int size) {
-  Doubles total;
-  for (int i = 0; i < size; ++i) total += a[i] * b[i];
-  return total;
+template <class Item, class Wide = Registers<kNarrow>>
+Doubles dot(const Series<Doubles>& a, const Series<Item>& b, int size, Wide wide = {}) {
+  typename Wide::Doubles total;
+  for (int i = 0; i < size; ++i) {
+    if constexpr (std::is_scalar_v<Item>) {
+      total += wide(a[i]) * b[i];
+    } else {
+      total += wide(a[i]) * wide(b[i]);
+    }
+  }
+  Doubles stored;
+  wide(stored) = total;
+  return stored;
+}
+
+// A component with no dimensions, as on few subcarriers, holds only rounding errors.
+Doubles powers_of(const Square<Doubles>& gram, int size, const Doubles& dimensions) {
+  Doubles powers;
+  for (int t = 0; t < size; ++t) powers += gram[t][t];
+  for (int lane = 0; lane < kLanes; ++lane) {
+    powers.set(lane, dimensions[lane] > 0 ? powers[lane] / (dimensions[lane] * size) : 0);
+  }
+  return powers;
 }
 
 // The noise in two frames, from the curvature of their difference across frequency.
@@ -103,7 +124,9 @@ double noise_between(const Frame& a, const Frame& b) {
 
 }  // namespace
 
-void FadingModel::start(const Window& window, const Doubles& powers, const Doubles& dimensions) {
+void FadingModel::start(const Window& window, const Square<Doubles>& gram,
+                        const Doubles& dimensions) {
+  const Doubles powers = powers_of(gram, 2, dimensions);
   const Frame& first = window[0].frame;
   const Frame& second = window[1].frame;
   const double entries = sum(dimensions);
@@ -130,7 +153,7 @@ void FadingModel::condition(const Window& window) {
       by_log_doppler_[t][u] = by_log_doppler_[u][t] = found.by_log_doppler;
     }
   }
-  run_fastest([&] {
+  run_fastest([&](auto) {
     for (int t = 0; t < size; ++t) {
       for (int u = 0; u <= t; ++u) {
         precision_[t][u] = fitted_.steady + fitted_.fading * correlation_[t][u];
@@ -152,17 +175,16 @@ void FadingModel::learn(const Window& window, const Square<Doubles>& gram,
                         const Doubles& dimensions) {
   const int size = window.size();
   const double memory = kMemory * std::min(1.0, steps_++ / kSettlingSteps);
-  Doubles power;
   Parameters found;
-  run_fastest([&] {
+  run_fastest([&](auto wide) {
     // With P the precision and G the Gram matrix, the likelihood's gradient along a covariance B
     // is tr(B P G P) - dimensions tr(B P): what is seen, less what is expected.
     Square<Doubles> scatter;  // P G P
     for (int t = 0; t < size; ++t) {
       Series<Doubles> half;
-      for (int u = 0; u < size; ++u) half[u] = dot(precision_[t], gram[u], size);
-      for (int u = 0; u <= t; ++u) scatter[t][u] = scatter[u][t] = dot(half, precision_[u], size);
-      power += gram[t][t];
+      for (int u = 0; u < size; ++u) half[u] = dot(precision_[t], gram[u], size, wide);
+      for (int u = 0; u <= t; ++u)
+        scatter[t][u] = scatter[u][t] = dot(half, precision_[u], size, wide);
     }
     const auto traces = [&](const Square<Doubles>& matrix) {
       Parameters trace;
@@ -178,19 +200,26 @@ void FadingModel::learn(const Window& window, const Square<Doubles>& gram,
     found.steady = steady_.add(fitted_.steady, seen.steady, expected.steady * dimensions, memory);
     found.fading = fading_.add(fitted_.fading, seen.fading, expected.fading * dimensions, memory);
     found.noise = noise_.add(fitted_.noise, seen.noise, expected.noise * dimensions, memory);
-    learn_doppler(window, scatter, dimensions);
+    learn_doppler(window, scatter, dimensions, wide);
   });
-  adopt(found, power / (dimensions * size + Doubles::all(kTiny)));
+  adopt(found, powers_of(gram, size, dimensions));
 }
 
 void FadingModel::adopt(const Parameters& found, const Doubles& powers) {
   double strongest = kTiny;
-  for (int lane = 0; lane < kLanes; ++lane) strongest = std::max(strongest, powers[lane]);
+  double quietest = INFINITY;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    strongest = std::max(strongest, powers[lane]);
+    // Smoothing across frequency may have left the remainder far quieter than the others.
+    if (lane < kRank && powers[lane] > 0) quietest = std::min(quietest, found.noise[lane]);
+  }
   // The subspace swallows the first frames whole, so weak components look emptier than they are.
   const double least_fading = kLeastFading + 3 / (steps_ * steps_);
   for (int lane = 0; lane < kLanes; ++lane) {
-    const double noise = std::max((steps_ > kStepsWithGuessedNoise ? found : fitted_).noise[lane],
-                                  kLeastNoise * strongest);
+    double noise = found.noise[lane];
+    if (lane < kRank) noise = std::min(noise, kMostNoise * quietest);
+    if (steps_ <= kStepsWithGuessedNoise) noise = fitted_.noise[lane];
+    noise = std::max(noise, kLeastNoise * strongest);
     const double steady = std::min(found.steady[lane], kMostPower * powers[lane]);
     double fading = std::max({std::min(found.fading[lane], kMostPower * powers[lane]),
                               steady / kMostSteady, least_fading * noise});
@@ -203,22 +232,26 @@ void FadingModel::adopt(const Parameters& found, const Doubles& powers) {
 }
 
 // Fisher scoring on the logarithm.
-inline void FadingModel::learn_doppler(const Window& window, const Square<Doubles>& scatter,
-                                       const Doubles& dimensions) {
+template <class Wide>
+void FadingModel::learn_doppler(const Window& window, const Square<Doubles>& scatter,
+                                const Doubles& dimensions, Wide wide) {
   const int size = window.size();
   Doubles gradient;
   Doubles information;
   Square<Doubles> product;
   for (int t = 0; t < size; ++t) {
-    for (int u = 0; u < size; ++u) product[t][u] = dot(precision_[t], by_log_doppler_[u], size);
+    for (int u = 0; u < size; ++u)
+      product[t][u] = dot(precision_[t], by_log_doppler_[u], size, wide);
     gradient += dot(scatter[t], by_log_doppler_[t], size) - product[t][t] * dimensions;
   }
   for (int t = 0; t < size; ++t) {
     for (int u = 0; u < size; ++u) information += product[t][u] * product[u][t];
   }
   const Doubles& fading = fitted_.fading;
-  const double step = (sum(gradient * fading) - kDopplerPenalty) /
-                      (sum(information * fading * fading * dimensions) + 1);
+  const double turn = fitted_.doppler * window.span() / (size - 1) / kPenalizedTurn;
+  const double penalty = kDopplerPenalty * turn * turn / (turn * turn + 1);
+  const double step =
+      (sum(gradient * fading) - penalty) / (sum(information * fading * fading * dimensions) + 0.1);
   fitted_.doppler = std::clamp(fitted_.doppler * std::exp(std::clamp(step, -0.3, 0.4)),
                                0.01 / window.span(), M_PI * size / window.span());
 }
@@ -226,16 +259,20 @@ inline void FadingModel::learn_doppler(const Window& window, const Square<Double
 Filter FadingModel::filter(const Window& window, double time) const {
   const int size = window.size();
   const auto& [steady, fading, noise, doppler] = conditioned_;
-  time = std::clamp(time, window[0].time, window.newest().time + kReach / doppler);
+  time = std::clamp(time, window[0].time, window.newest().time + reach());
   Series<Doubles> covariance;
   for (int t = 0; t < size; ++t) {
     covariance[t] = steady + fading * correlation_at(doppler * (time - window[t].time)).value;
   }
   Filter found;
   for (int t = 0; t < size; ++t) found.weights[t] = dot(precision_[t], covariance, size);
-  found.variance = steady + fading + noise - dot(found.weights, covariance, size);
+  found.power = steady + fading;
+  found.error = found.power - dot(found.weights, covariance, size);
+  found.noise = noise;
   return found;
 }
+
+double FadingModel::reach() const { return kReach / conditioned_.doppler; }
 
 double FadingModel::harmless_blur() const {
   const double relative_noise = std::sqrt(fitted_.noise[0] / (fitted_.fading[0] + kTiny));

@@ -5,10 +5,12 @@
 
 namespace cubesplit::prediction {
 
-// The Wiener filter for one instant, and the variance of an estimate about its output.
+// The Wiener filter for one instant.
 struct Filter {
   Series<Doubles> weights;
-  Doubles variance;
+  Doubles power;  // of the channel
+  Doubles error;  // of the output about the channel
+  Doubles noise;  // of an estimate about the channel
 };
 
 // A component is the sum of a steady part, a part that fades with a band-limited Doppler spectrum,
@@ -16,7 +18,7 @@ struct Filter {
 class FadingModel {
  public:
   // A first guess from two frames.
-  void start(const Window& window, const Doubles& powers, const Doubles& dimensions);
+  void start(const Window& window, const Square<Doubles>& gram, const Doubles& dimensions);
   // Inverts the covariance between the window's frames.
   void condition(const Window& window);
   // One step towards the parameters that best explain the frames' real inner products.
@@ -24,6 +26,8 @@ class FadingModel {
 
   [[nodiscard]] Filter filter(const Window& window, double time) const;
   [[nodiscard]] const Square<Doubles>& precision() const { return precision_; }
+  // Seconds. Further on, a forecast would only fade away.
+  [[nodiscard]] double reach() const;
   // For `Window::push`: averaging over so long a time errs about as much as the noise does.
   [[nodiscard]] double harmless_blur() const;
 
@@ -41,8 +45,9 @@ class FadingModel {
     Doubles add(const Doubles& power, const Doubles& seen, const Doubles& expected, double memory);
   };
 
+  template <class Wide>
   void learn_doppler(const Window& window, const Square<Doubles>& scatter,
-                     const Doubles& dimensions);
+                     const Doubles& dimensions, Wide wide);
   // Takes the powers found, within limits. `powers` are the components' own, in the window.
   void adopt(const Parameters& found, const Doubles& powers);
 

@@ -1,6 +1,7 @@
 // One channel estimate, laid out for vector instructions.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "prediction/lanes.h"
@@ -39,14 +40,21 @@ class Frame {
     for (int path = 0; path < paths_; ++path) set(path, subcarrier, 0);
   }
 
-  void add(const Frame& other, float weight) {
-    for (int i = 0; i < size(); ++i) data_[i] += other[i] * weight;
+  template <class Wide = Registers<kNarrow>>
+  void add(const Frame& other, float weight, Wide wide = {}) {
+    Complexes* to = data_.data();
+    const Complexes* from = other.row(0);
+    for (int i = 0, count = size(); i < count; ++i) wide(to[i]) += wide(from[i]) * weight;
   }
 
   // Multiplies every row by the one row of `gains`.
-  void multiply(const Frame& gains) {
+  template <class Wide = Registers<kNarrow>>
+  void multiply(const Frame& gains, Wide wide = {}) {
+    const Complexes* factors = gains.row(0);
     for (int path = 0; path < paths_; ++path) {
-      for (int i = 0; i < width_; ++i) row(path)[i] = row(path)[i] * gains[i];
+      Complexes* values = row(path);
+      for (int i = 0, count = width_; i < count; ++i)
+        wide(values[i]) = wide(values[i]) * wide(factors[i]);
     }
   }
 
@@ -57,14 +65,19 @@ class Frame {
 };
 
 // The real part of a^H b.
-inline float real_inner(const Frame& a, const Frame& b) {
-  F32x8 re = {};
-  F32x8 im = {};
-  for (int i = 0; i < a.size(); ++i) {
-    re += a[i].re * b[i].re;
-    im += a[i].im * b[i].im;
+template <class Wide = Registers<kNarrow>>
+float real_inner(const Frame& a, const Frame& b, Wide wide = {}) {
+  std::array<typename Wide::Complexes, 2> totals;  // two, to hide the additions' latency
+  const auto add = [&](auto& total, int i) {
+    total.re += wide(a[i]).re * wide(b[i]).re;
+    total.im += wide(a[i]).im * wide(b[i]).im;
+  };
+  for (int i = 0; i + 1 < a.size(); i += 2) {
+    add(totals[0], i);
+    add(totals[1], i + 1);
   }
-  return sum(re + im);
+  if (a.size() % 2 == 1) add(totals[0], a.size() - 1);
+  return sum(totals[0].re + totals[0].im + totals[1].re + totals[1].im);
 }
 
 // The mean squared chordal distance, over the subcarriers that both have. It is blind to a gain on
@@ -74,8 +87,8 @@ inline double distortion(const Frame& a, const Frame& b) {
   int count = 0;
   for (int i = 0; i < a.width(); ++i) {
     Complexes cross;
-    F32x8 power_a = {};
-    F32x8 power_b = {};
+    Floats power_a;
+    Floats power_b;
     for (int path = 0; path < a.paths(); ++path) {
       cross += inner(a.row(path)[i], b.row(path)[i]);
       power_a += inner(a.row(path)[i], a.row(path)[i]).re;

@@ -1,111 +1,157 @@
 // The predictor's vectors: eight subcarriers, or the eight components of a channel.
-//
-// The tuned constants in this folder were found by sweeping each over simulated channels: clusters,
-// Rayleigh taps and a steady path among moving ones, at 0 to 20 Hz, 0 to 40 dB and 1 to 15 ms a
-// frame.
 #pragma once
 
 #include <array>
 #include <complex>
 #include <cstddef>
+#include <type_traits>
 
-#include "coded/dispatch.h"
+#include "simd/isa.h"
+
+// Wide registers are passed only between functions that are inlined into one.
+#pragma GCC diagnostic ignored "-Wpsabi"
 
 namespace cubesplit::prediction {
 
-using coded::run_fastest;
 using Complex = std::complex<float>;
 
 constexpr int kLanes = 8;
-// A channel is split into its strongest delay components and the remainder, a lane each.
-constexpr int kRank = kLanes - 1;
-constexpr int kRemainder = kRank;
-// Frames remembered. The time of an update grows with its square and cube.
-constexpr int kWindow = 16;
+// Bytes in a register. GCC takes a vector that is wider than the processor's through memory, which
+// is seven times slower, so only code that `run_fastest` has picked uses wide ones.
+constexpr int kNarrow = 16;
+constexpr int kWide = 32;
 
-using F32x8 = float __attribute__((vector_size(32)));
-using F64x4 = double __attribute__((vector_size(32)));
+template <class Real, int kBytes>
+struct __attribute__((may_alias, aligned(kWide))) Lanes {
+  // NOLINTNEXTLINE(modernize-use-using): GCC drops the attribute from a dependent alias
+  typedef Real Register __attribute__((vector_size(kBytes), may_alias));
+  static constexpr int kWidth = kBytes / sizeof(Real);
+  static constexpr int kParts = kLanes / kWidth;
 
-struct alignas(32) Floats {
-  F32x8 lanes = {};
+  Register parts[kParts] = {};
+
+  static Lanes all(Real value) { return Lanes() + value; }
+  template <class Other>
+  static Lanes of(const Other& other) {
+    Lanes made;
+    for (int i = 0; i < kParts; ++i) {
+      Register part = {};
+      for (int j = 0; j < kWidth; ++j) part[j] = other[i * kWidth + j];
+      made.parts[i] = part;
+    }
+    return made;
+  }
+
+  Real operator[](int lane) const { return reinterpret_cast<const Real*>(parts)[lane]; }
+  void set(int lane, Real value) { reinterpret_cast<Real*>(parts)[lane] = value; }
+  void operator+=(const Lanes& other) { *this = *this + other; }
+
+#define CUBESPLIT_LANEWISE(op)                                                   \
+  Lanes operator op(const Lanes& other) const {                                  \
+    Lanes made;                                                                  \
+    for (int i = 0; i < kParts; ++i) made.parts[i] = parts[i] op other.parts[i]; \
+    return made;                                                                 \
+  }                                                                              \
+  Lanes operator op(Real other) const {                                          \
+    Lanes made;                                                                  \
+    for (int i = 0; i < kParts; ++i) made.parts[i] = parts[i] op other;          \
+    return made;                                                                 \
+  }
+  CUBESPLIT_LANEWISE(+)
+  CUBESPLIT_LANEWISE(-)
+  CUBESPLIT_LANEWISE(*)
+  CUBESPLIT_LANEWISE(/)
+#undef CUBESPLIT_LANEWISE
+
+  friend Real sum(const Lanes& lanes) {
+    Register total = lanes.parts[0];
+    for (int i = 1; i < kParts; ++i) total += lanes.parts[i];
+    Real halves[2] = {total[0], total[1]};
+    for (int i = 2; i < kWidth; ++i) halves[i % 2] += total[i];
+    return halves[0] + halves[1];
+  }
 };
 
-inline float sum(const F32x8& x) {
-  return ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]));
-}
-
-struct alignas(32) Complexes {
-  F32x8 re = {};
-  F32x8 im = {};
+template <int kBytes>
+struct __attribute__((may_alias)) ComplexLanes {
+  Lanes<float, kBytes> re, im;
 
   [[nodiscard]] Complex at(int lane) const { return {re[lane], im[lane]}; }
   void set(int lane, Complex value) {
-    re[lane] = value.real();
-    im[lane] = value.imag();
+    re.set(lane, value.real());
+    im.set(lane, value.imag());
   }
-  void operator+=(const Complexes& other) {
+  void operator+=(const ComplexLanes& other) {
     re += other.re;
     im += other.im;
   }
+  // += a b, as four fused multiply-adds
+  void add_product(const ComplexLanes& a, Complex b) {
+    re = re + a.re * b.real() - a.im * b.imag();
+    im = im + a.re * b.imag() + a.im * b.real();
+  }
+
+  ComplexLanes operator-(const ComplexLanes& b) const { return {re - b.re, im - b.im}; }
+  ComplexLanes operator*(float b) const { return {re * b, im * b}; }
+  ComplexLanes operator*(const Lanes<float, kBytes>& b) const { return {re * b, im * b}; }
+  ComplexLanes operator*(Complex b) const {
+    return {re * b.real() - im * b.imag(), re * b.imag() + im * b.real()};
+  }
+  ComplexLanes operator*(const ComplexLanes& b) const {
+    return {re * b.re - im * b.im, re * b.im + im * b.re};
+  }
+  friend ComplexLanes conj(const ComplexLanes& a) { return {a.re, a.im * -1.0F}; }
+  // conj(a) b
+  friend ComplexLanes inner(const ComplexLanes& a, const ComplexLanes& b) {
+    return {a.re * b.re + a.im * b.im, a.re * b.im - a.im * b.re};
+  }
+  friend Complex sum(const ComplexLanes& a) { return {sum(a.re), sum(a.im)}; }
 };
 
-inline Complexes operator-(const Complexes& a, const Complexes& b) {
-  return {a.re - b.re, a.im - b.im};
-}
-inline Complexes operator*(const Complexes& a, float b) { return {a.re * b, a.im * b}; }
-inline Complexes operator*(const Complexes& a, const F32x8& b) { return {a.re * b, a.im * b}; }
-inline Complexes operator*(const Complexes& a, Complex b) {
-  return {a.re * b.real() - a.im * b.imag(), a.re * b.imag() + a.im * b.real()};
-}
-inline Complexes operator*(const Complexes& a, const Complexes& b) {
-  return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
-inline Complexes conj(const Complexes& a) { return {a.re, -a.im}; }
-// conj(a) b
-inline Complexes inner(const Complexes& a, const Complexes& b) {
-  return {a.re * b.re + a.im * b.im, a.re * b.im - a.im * b.re};
-}
-inline Complex sum(const Complexes& a) { return {sum(a.re), sum(a.im)}; }
+using Floats = Lanes<float, kNarrow>;
+using Doubles = Lanes<double, kNarrow>;  // for covariances, whose condition number is the SNR
+using Complexes = ComplexLanes<kNarrow>;
 
-// A value for each component. Covariances need doubles: their condition number is the SNR.
-struct alignas(32) Doubles {
-  F64x4 low = {};
-  F64x4 high = {};
+// Called on stored lanes, it gives the same memory as registers of its own size.
+template <int kBytes>
+struct Registers {
+  using Floats = Lanes<float, kBytes>;
+  using Doubles = Lanes<double, kBytes>;
+  using Complexes = ComplexLanes<kBytes>;
 
-  static Doubles all(double value) { return {F64x4{} + value, F64x4{} + value}; }
-  static Doubles of(const F32x8& x) {
-    return {F64x4{x[0], x[1], x[2], x[3]}, F64x4{x[4], x[5], x[6], x[7]}};
+  template <class Real>
+  const auto& operator()(const Lanes<Real, kNarrow>& stored) const {
+    return reinterpret_cast<const Lanes<Real, kBytes>&>(stored);
   }
-  double operator[](int lane) const { return lane < 4 ? low[lane] : high[lane - 4]; }
-  void set(int lane, double value) { (lane < 4 ? low : high)[lane % 4] = value; }
-  void operator+=(const Doubles& other) {
-    low += other.low;
-    high += other.high;
+  template <class Real>
+  auto& operator()(Lanes<Real, kNarrow>& stored) const {
+    return reinterpret_cast<Lanes<Real, kBytes>&>(stored);
+  }
+  const Complexes& operator()(const ComplexLanes<kNarrow>& stored) const {
+    return reinterpret_cast<const Complexes&>(stored);
+  }
+  Complexes& operator()(ComplexLanes<kNarrow>& stored) const {
+    return reinterpret_cast<Complexes&>(stored);
   }
 };
 
-inline Doubles operator+(const Doubles& a, const Doubles& b) {
-  return {a.low + b.low, a.high + b.high};
-}
-inline Doubles operator-(const Doubles& a, const Doubles& b) {
-  return {a.low - b.low, a.high - b.high};
-}
-inline Doubles operator*(const Doubles& a, const Doubles& b) {
-  return {a.low * b.low, a.high * b.high};
-}
-inline Doubles operator/(const Doubles& a, const Doubles& b) {
-  return {a.low / b.low, a.high / b.high};
-}
-inline Doubles operator*(const Doubles& a, double b) { return {a.low * b, a.high * b}; }
-inline double sum(const Doubles& a) {
-  const F64x4 x = a.low + a.high;
-  return (x[0] + x[2]) + (x[1] + x[3]);
+// Calls `work` with the processor's `Registers`. Unlike `coded::run_fastest` it fuses
+// multiply-adds: nothing here has to agree to the bit between processors.
+#if defined(__x86_64__) && defined(__OPTIMIZE__)
+template <class Work>
+__attribute__((target("avx2,fma"), flatten, noinline)) void run_wide(Work& work) {
+  work(Registers<kWide>());
 }
 
-// By frame of the window, and by pair of frames.
-template <class Item>
-using Series = std::array<Item, kWindow>;
-template <class Item>
-using Square = Series<Series<Item>>;
+template <class Work>
+void run_fastest(Work work) {
+  active_isa() == Isa::baseline ? work(Registers<kNarrow>()) : run_wide(work);
+}
+#else
+template <class Work>
+void run_fastest(Work work) {
+  work(Registers<kNarrow>());
+}
+#endif
 
 }  // namespace cubesplit::prediction

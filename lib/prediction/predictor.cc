@@ -1,6 +1,7 @@
 #include "prediction/predictor.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace cubesplit::prediction {
 namespace {
@@ -16,8 +17,6 @@ constexpr double kFirstFramesLead = 0.4;
 constexpr double kLeadRate = 0.25;
 // A model that loses to the last estimate after so many frames seldom finds its way back.
 constexpr int kFramesToLead = 10;
-// About how many predictions `error` covers.
-constexpr int kScored = 8;
 // Seconds. A frame that comes this much before a prediction's time is on time but for rounding.
 constexpr double kTimeTolerance = 1e-6;
 
@@ -47,7 +46,6 @@ double Predictor::read(const Complex* channel) {
   };
   double total = 0;
   for (int k = 0; k < subcarriers_; ++k) total += energy_of(k);
-  if (total == 0) return 0;
   const double level = std::sqrt(total / static_cast<double>(entries()));
   for (int k = 0; k < subcarriers_; ++k) {
     const bool valid = energy_of(k) > 0;
@@ -62,13 +60,16 @@ double Predictor::read(const Complex* channel) {
 
 void Predictor::update(const Complex* channel, double time) {
   const double level = read(channel);
-  if (level == 0) return;
-  if (tracker_.frames() == 0) {
-    restart(frame_, level, time);
-  } else {
+  if (level > 0 && tracker_.reaches(time)) {
     track(level, time);
+  } else if (level > 0) {
+    restart(frame_, level, time);
   }
-  keep_as_last(level, time);
+  bridge();
+  if (level == 0) return;
+  last_ = frame_;
+  last_level_ = level;
+  last_time_ = time;
   score(time);
 }
 
@@ -114,19 +115,18 @@ void Predictor::track(double level, double time) {
   tracker_.accept();
 }
 
-void Predictor::keep_as_last(double level, double time) {
-  last_ = frame_;
-  last_level_ = level;
-  last_time_ = time;
+void Predictor::bridge() {
   scratch_ = frame_;
+  lost_.clear();
   for (int k = 0; k < subcarriers_; ++k) {
     if (missed_[k] > kMostMissed) {
-      tracker_.drop(k);
+      lost_.push_back(k);
     } else if (missed_[k] > 0) {
       for (int path = 0; path < frame_.paths(); ++path) scratch_.set(path, k, bridged_.at(path, k));
     }
   }
   std::swap(bridged_, scratch_);
+  tracker_.drop(lost_);
 }
 
 bool Predictor::trusted() const {
@@ -147,19 +147,22 @@ void Predictor::score(double time) {
       if (missed_[k] > 0) frame_.clear(k);
     }
   }
-  scored_ = std::min(scored_ + 1, kScored);
-  error_ += (distortion(promised_, frame_) - error_) / scored_;
+  scores_[scored_++ % scores_.size()] = distortion(promised_, frame_);
   promised_time_.reset();
 }
 
+double Predictor::error() const {
+  const size_t count = std::clamp<size_t>(scored_, 1, scores_.size());
+  return std::accumulate(scores_.begin(), scores_.end(), 0.0) / count;
+}
+
 void Predictor::predict(double time, Complex* channel) {
-  scratch_ = bridged_;
-  if (trusted()) {
-    tracker_.forecast(time, frame_);
-    scratch_.clear();
+  scratch_.clear();
+  if (trusted() && tracker_.forecast(time, frame_)) {
     scratch_.add(frame_, static_cast<float>(tracker_level_ / last_level_));
   }
-  if (time > last_time_ && (!promised_time_ || time < *promised_time_)) {
+  if (!std::isnormal(real_inner(scratch_, scratch_))) scratch_ = bridged_;
+  if (last_level_ > 0 && time > last_time_ && (!promised_time_ || time < *promised_time_)) {
     promised_ = scratch_;
     promised_time_ = time;
   }

@@ -1,4 +1,8 @@
 // Decides, frame by frame, whether the tracker's forecast is better than the last estimate.
+//
+// The tuned constants in this folder were found by sweeping them over simulated channels: clusters,
+// Rayleigh taps and a steady path among moving ones, at 0 to 20 Hz, 0 to 40 dB and 1 to 15 ms a
+// frame.
 #pragma once
 
 #include <optional>
@@ -16,15 +20,16 @@ class Predictor {
   void predict(double time, Complex* channel);
 
   [[nodiscard]] size_t entries() const { return static_cast<size_t>(subcarriers_) * last_.paths(); }
-  // The running distortion of predictions against the estimates that followed, or 0 before any.
-  [[nodiscard]] double error() const { return error_; }
+  // The distortion of recent predictions against the estimates that followed, or 0 before any.
+  [[nodiscard]] double error() const;
 
  private:
   // Fills `frame_` at a power of 1, and returns the root of its own, or 0 if nothing is valid.
   double read(const Complex* channel);
   void restart(const Frame& frame, double level, double time);
   void track(double level, double time);
-  void keep_as_last(double level, double time);
+  // Carries invalid subcarriers over from earlier frames, for a while.
+  void bridge();
   void score(double time);
   [[nodiscard]] bool trusted() const;
 
@@ -33,6 +38,7 @@ class Predictor {
   double tracker_level_ = 0;
   Frame frame_, scratch_;
   std::vector<int> missed_;  // by subcarrier: how many frames in a row lacked it
+  std::vector<int> lost_;    // the subcarriers that too many did
 
   Frame last_;     // the last estimate
   Frame bridged_;  // the same, with earlier values where it is invalid
@@ -46,8 +52,8 @@ class Predictor {
 
   Frame promised_;  // a prediction that waits to be scored
   std::optional<double> promised_time_;
-  double error_ = 0;
-  int scored_ = 0;
+  std::array<double, 8> scores_{};  // a ring: a running mean would long remember the first frames
+  size_t scored_ = 0;
 };
 
 }  // namespace cubesplit::prediction

@@ -53,23 +53,25 @@ void Subspace::forget() {
 
 void Subspace::learn(Window& window, const Frame& live) {
   dimensions_ = {};
-  run_fastest([&] {
+  run_fastest([&](auto wide) {
     size_t first = 0;
     for (Band& band : bands_) {
-      for (int component = 0; component < kRank; ++component) {
-        for (int i = band.begin; i < band.end; ++i) {
-          Complexes& entry = basis_.row(component)[i];
-          Complexes total = entry * (kMemory * band.energies[component]);
-          for (int t = 0; t < window.size(); ++t) {
-            const Slot& slot = window[t];
-            Complexes part;
-            for (int path = 0; path < paths_; ++path) {
-              part += slot.frame.row(path)[i] *
-                      std::conj(slot.coefficients[first + path].at(component));
+      for (int i = band.begin; i < band.end; ++i) {
+        std::array<typename decltype(wide)::Complexes, kRank> totals;
+        for (int t = 0; t < window.size(); ++t) {
+          const Slot& slot = window[t];
+          for (int path = 0; path < paths_; ++path) {
+            const auto values = wide(slot.frame.row(path)[i]) * static_cast<float>(slot.estimates);
+            const Complexes& weights = slot.coefficients[first + path];
+            for (int component = 0; component < kRank; ++component) {
+              totals[component].add_product(values, std::conj(weights.at(component)));
             }
-            total += part * static_cast<float>(slot.estimates);
           }
-          entry = total;
+        }
+        for (int component = 0; component < kRank; ++component) {
+          auto& entry = wide(basis_.row(component)[i]);
+          entry = entry * (kMemory * band.energies[component]);
+          entry += totals[component];
         }
       }
       orthonormalize(band, live);
@@ -114,33 +116,40 @@ inline void Subspace::orthonormalize(Band& band, const Frame& live) {
 
 void Subspace::project(const Frame& frame, Coefficients& coefficients) const {
   coefficients.resize(bands_.size() * paths_);
-  run_fastest([&] {
+  run_fastest([&](auto wide) {
     Complexes* out = coefficients.data();
     for (const Band& band : bands_) {
       for (int path = 0; path < paths_; ++path) {
-        Complexes total;
+        std::array<typename decltype(wide)::Complexes, 4> totals;  // to hide the additions' latency
         for (int i = band.begin; i < band.end; ++i) {
           const Complexes& values = frame.row(path)[i];
           const Complexes* basis = &by_subcarrier_[static_cast<size_t>(i) * kLanes];
-          for (int lane = 0; lane < kLanes; ++lane) total += basis[lane] * values.at(lane);
+          for (int lane = 0; lane < kLanes; ++lane) {
+            totals[lane % 4].add_product(wide(basis[lane]), values.at(lane));
+          }
         }
-        *out++ = total;
+        for (int i = 1; i < 4; ++i) totals[0] += totals[i];
+        wide(*out++) = totals[0];
       }
     }
   });
 }
 
 void Subspace::subtract(const Frame& from, const Coefficients& coefficients, Frame& to) const {
-  run_fastest([&] {
+  run_fastest([&](auto wide) {
+    const int width = basis_.width();
     const Complexes* weights = coefficients.data();
     for (const Band& band : bands_) {
       for (int path = 0; path < paths_; ++path, ++weights) {
-        for (int i = band.begin; i < band.end; ++i) {
-          Complexes rest = from.row(path)[i];
+        const Complexes* basis = basis_.row(0);
+        const Complexes* values = from.row(path);
+        Complexes* rests = to.row(path);
+        for (int i = band.begin, end = band.end; i < end; ++i) {
+          auto rest = wide(values[i]);
           for (int component = 0; component < kRank; ++component) {
-            rest = rest - basis_.row(component)[i] * weights->at(component);
+            rest.add_product(wide(basis[component * width + i]), -weights->at(component));
           }
-          to.row(path)[i] = rest;
+          wide(rests[i]) = rest;
         }
       }
     }

@@ -9,6 +9,13 @@ constexpr double kTiny = 1e-20;
 // An error this many times the usual is implausible. Less notices smaller jumps, but raises false
 // alarms on two antennas, whose errors have few degrees of freedom.
 constexpr double kImplausible = 5;
+// A forecast that expects to err by less is not questioned: most of that may be a harmless gain.
+constexpr double kSmallError = 0.03;
+// With so many paths, and frames closer than this share of the model's reach, the window is fitted
+// at every other frame. That nearly halves the time for 0.2 to 0.5 dB; at twice the speed it would
+// cost 6 dB.
+constexpr int kManyPaths = 32;
+constexpr double kSlowShare = 0.1;
 constexpr int kFramesToJudge = 4;
 constexpr double kUsualErrorRate = 0.15;
 
@@ -48,23 +55,23 @@ void Tracker::start(const Frame& frame, double time) {
   for (int step = 0; step < 2; ++step) subspace_.learn(window_, live_);
 }
 
-Doubles Tracker::extrapolate(double time, Frame& out) {
+Filter Tracker::extrapolate(double time, Frame& out) {
   if (window_.size() == 1) {
     out = window_[0].frame;
     return {};
   }
   Filter filter;
   // Whole frames get the remainder's weights, and the components then make up the difference.
-  run_fastest([&] {
+  run_fastest([&](auto wide) {
     filter = model_.filter(window_, time);
     out.clear();
     coefficients_.assign(window_[0].coefficients.size(), {});
     for (int t = 0; t < window_.size(); ++t) {
       const Doubles& weights = filter.weights[t];
-      out.add(window_[t].frame, static_cast<float>(weights[kRemainder]));
-      F32x8 excess = {};
+      out.add(window_[t].frame, static_cast<float>(weights[kRemainder]), wide);
+      Floats excess;
       for (int lane = 0; lane < kRank; ++lane) {
-        excess[lane] = static_cast<float>(weights[kRemainder] - weights[lane]);
+        excess.set(lane, static_cast<float>(weights[kRemainder] - weights[lane]));
       }
       for (size_t i = 0; i < coefficients_.size(); ++i) {
         coefficients_[i] += window_[t].coefficients[i] * excess;
@@ -72,16 +79,26 @@ Doubles Tracker::extrapolate(double time, Frame& out) {
     }
   });
   subspace_.subtract(out, coefficients_, out);
-  return filter.variance;
+  return filter;
 }
 
-void Tracker::forecast(double time, Frame& out) {
-  extrapolate(time, out);
+bool Tracker::forecast(double time, Frame& out) {
+  const Filter filter = extrapolate(time, out);
   out.multiply(restoring_);
+  const Doubles& dimensions = subspace_.dimensions();
+  const double error = sum(filter.error * dimensions) / sum(filter.power * dimensions);
+  if (error < kSmallError) return true;
+  // Far ahead the model may know little, though the direction hardly moves, as in line of sight.
+  // The frame that is as far back shows how much it does.
+  const double then = 2 * window_.newest().time - time;
+  int t = 0;
+  while (t + 2 < window_.size() && window_[t + 1].time - then < then - window_[t].time) ++t;
+  return error < distortion(window_[t].frame, window_.newest().frame);
 }
 
 Tracker::Comparison Tracker::compare(const Frame& frame, double time) {
-  const Doubles variance = extrapolate(time, expected_) * subspace_.dimensions();
+  const Filter filter = extrapolate(time, expected_);
+  const Doubles variance = (filter.error + filter.noise) * subspace_.dimensions();
   incoming_.frame = frame;
   incoming_.time = time;
   incoming_.time_variance = 0;
@@ -106,7 +123,7 @@ Tracker::Comparison Tracker::compare(const Frame& frame, double time) {
   for (const Complexes& value : coefficients_) inside += sum(inner(value, value).re);
   const double total = real_inner(innovation_, innovation_);
   incoming_.log_gain = std::log(gain) - log_gain_;
-  errors_ = {total / sum(subspace_.dimensions()) + kTiny, inside / energy,
+  errors_ = {total / sum(subspace_.dimensions()), inside / energy,
              incoming_.log_gain * incoming_.log_gain,
              inside / (sum(variance) - variance[kRemainder] + kTiny)};
 
@@ -137,18 +154,20 @@ void Tracker::match_gain() {
 
 // A subcarrier that the new frame or the past lacks is taken to change as its nearest neighbour.
 void Tracker::fill_gaps() {
-  const auto nearest_in_both = [&](int k) {
-    for (int distance = 1; distance < subcarriers_; ++distance) {
-      for (const int other : {k - distance, k + distance}) {
-        if (other >= 0 && other < subcarriers_ && valid_[other] && is_live(other)) return other;
-      }
-    }
+  const auto next_in_both = [&](int k) {
+    while (k < subcarriers_ && !(valid_[k] && is_live(k))) ++k;
     return k;
   };
   Frame& frame = incoming_.frame;
+  int above = next_in_both(0);  // there is one, or `compare` would have found no gain
+  int below = above;
   for (int k = 0; k < subcarriers_; ++k) {
+    if (k == above) {
+      below = k;
+      above = next_in_both(k + 1);
+    }
     if (valid_[k] == is_live(k)) continue;
-    const int other = nearest_in_both(k);
+    const int other = above == subcarriers_ || k - below <= above - k ? below : above;
     for (int path = 0; path < frame.paths(); ++path) {
       if (valid_[k]) {
         const Complex offset = frame.at(path, k) - frame.at(path, other);
@@ -167,16 +186,16 @@ void Tracker::fill_gaps() {
 void Tracker::accept() {
   match_gain();
   fill_gaps();
-  aligner_.learn_frequencies(incoming_.slope, errors_.total);
+  resting_ = !resting_ && window_.size() == kWindow && expected_.paths() >= kManyPaths &&
+             incoming_.time - window_.newest().time < kSlowShare * model_.reach();
+  if (!resting_) aligner_.learn_frequencies(incoming_.slope, errors_.total);
   subspace_.project(incoming_.frame, incoming_.coefficients);
   window_.push(incoming_, window_.size() == kWindow ? model_.harmless_blur() : 0);
+  if (resting_) return model_.condition(window_);
 
   const Doubles& dimensions = subspace_.dimensions();
   const Square<Doubles>& gram = aligner_.measure(window_, subspace_);
-  if (window_.size() == 2) {
-    model_.start(window_, (gram[0][0] + gram[1][1]) / (dimensions * 2 + Doubles::all(1e-3)),
-                 dimensions);
-  }
+  if (window_.size() == 2) model_.start(window_, gram, dimensions);
   model_.condition(window_);
   aligner_.refine(window_, subspace_, model_.precision(), gain_variance_);
   model_.learn(window_, gram, dimensions);
@@ -190,11 +209,15 @@ void Tracker::accept() {
   log_gain_ += mean;
 }
 
-void Tracker::drop(int subcarrier) {
-  if (!is_live(subcarrier)) return;
-  live_.clear(subcarrier);
-  for (int t = 0; t < window_.size(); ++t) window_[t].frame.clear(subcarrier);
-  subspace_.learn(window_, live_);
+void Tracker::drop(const std::vector<int>& subcarriers) {
+  bool dropped = false;
+  for (const int k : subcarriers) {
+    if (!is_live(k)) continue;
+    live_.clear(k);
+    for (int t = 0; t < window_.size(); ++t) window_[t].frame.clear(k);
+    dropped = true;
+  }
+  if (dropped) subspace_.learn(window_, live_);
 }
 
 }  // namespace cubesplit::prediction

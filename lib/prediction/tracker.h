@@ -21,16 +21,20 @@ class Tracker {
   Comparison compare(const Frame& frame, double time);
   void accept();
 
-  // The channel at `time`, with the phase, timing and gain of the last frame accepted.
-  void forecast(double time, Frame& out);
-  // Stops following a subcarrier, until a frame has it again.
-  void drop(int subcarrier);
+  // The channel at `time`, with the phase, timing and gain of the last frame accepted. Returns
+  // false if that frame itself is likely to be closer.
+  bool forecast(double time, Frame& out);
+  // Stops following these subcarriers, until a frame has them again.
+  void drop(const std::vector<int>& subcarriers);
+  // Whether the channel at `time` still has to do with the frames so far.
+  [[nodiscard]] bool reaches(double time) const {
+    return frames() == 1 || (frames() > 1 && time - window_.newest().time < 2 * model_.reach());
+  }
 
   [[nodiscard]] int frames() const { return window_.size(); }
 
  private:
-  // Returns the variance of each component about it.
-  Doubles extrapolate(double time, Frame& out);
+  Filter extrapolate(double time, Frame& out);
   void match_gain();
   void fill_gaps();
   [[nodiscard]] bool is_live(int subcarrier) const { return live_.at(0, subcarrier).real() > 0; }
@@ -55,6 +59,7 @@ class Tracker {
     double excess = 0;    // within the subspace, over the model's variance
   };
   Errors errors_, usual_;
+  bool resting_ = false;  // whether the last frame was taken without a new fit
   double gain_variance_ = 0;
   double log_gain_ = 0;  // the mean of the frames'
 };

@@ -7,6 +7,18 @@
 
 namespace cubesplit::prediction {
 
+// A channel is split into its strongest delay components and the remainder, a lane each.
+constexpr int kRank = kLanes - 1;
+constexpr int kRemainder = kRank;
+// Slots in the window. The time of an update grows with its square and cube.
+constexpr int kWindow = 16;
+
+// By slot, and by pair of slots.
+template <class Item>
+using Series = std::array<Item, kWindow>;
+template <class Item>
+using Square = Series<Series<Item>>;
+
 // The components of a frame: a vector for each band and path.
 using Coefficients = std::vector<Complexes>;
 
@@ -51,6 +63,8 @@ class Window {
  private:
   // Noise falls no further once this many share a slot, and what is older than the window is gone.
   static constexpr double kMostMerged = 32;
+  // Among even soundings the oldest merge first, whatever the rounding of their times.
+  static constexpr double kClearlyCloser = 0.9;
 
   static double merged_variance(const Slot& a, const Slot& b) {
     const double share = a.estimates / (a.estimates + b.estimates);
@@ -63,7 +77,7 @@ class Window {
     int best = 0;
     for (int i = 1; i + 2 < size_; ++i) {
       if (merged_variance(slots_[i], slots_[i + 1]) <
-          merged_variance(slots_[best], slots_[best + 1])) {
+          kClearlyCloser * merged_variance(slots_[best], slots_[best + 1])) {
         best = i;
       }
     }

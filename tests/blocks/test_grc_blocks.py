@@ -123,6 +123,10 @@ def test_every_option_and_callback_reaches_its_block(home):
             f"{pace}_source", "cubesplit_report_source", path=recording, pace=pace, rate="rate"
         )
         drawing.connect(f"{pace}_source", "reports", "sink", "reports")
+    times = dict(ahead="tolerance / 50", period="every / 500", sample_rate=1e6)
+    drawing.add("predictor", "cubesplit_predictor", receive_antennas=2, occupied=(-1, 1), **times)
+    drawing.fill("predictor", 8, 64)
+    drawing.drain("predictor", 8, 64)
     drawing.add("tags", "cubesplit_tag_adapter", type="byte", vlen=48, single_port=True, **same)
     drawing.fill("tags", 4, 48, "byte")
     drawing.drain("tags", 1, 256)
@@ -148,6 +152,9 @@ def test_every_option_and_callback_reaches_its_block(home):
     assert (graph.encoder0._every, graph.encoder0._snr_db, graph.decoder._user) == (4, 10, 2)
     assert (graph.rate_source._rate, graph.unpaced_source._rate) == (20, None)
     assert graph.pdus._aligner.tolerance == graph.tags._joiner._aligner.tolerance == 2
+    block = graph.predictor
+    assert (block._ahead, block._period, block._sample_rate) == (0.04, 0.008, 1e6)
+    assert len(block._unused) == 62
     assert (home / "second").exists()
     assert graph.awkward._path == str(awkward)
     graph.start()  # checks the item sizes and port names

@@ -8,8 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from cubesplit import _native
 from cubesplit._checks import finite, numeric_array
+from cubesplit.report.limits import MAX_COEFFICIENTS
 
-_MOST_ENTRIES = 2**22
+__all__ = ["Predictor"]
+
+_LANES = 8  # subcarriers are stored in so many at a time
 
 
 class Predictor:
@@ -44,7 +47,7 @@ class Predictor:
                     f"channel must keep the shape {self._shape}, not {estimate.shape}; "
                     "another channel needs another Predictor"
                 )
-            self._core.update(np.require(estimate, np.complex64, "CA"), time)
+            self._core.update(np.require(estimate, np.complex64, ["C", "A"]), time)
             self._time = time
 
     def predict(self, time: float) -> NDArray[np.complex64]:
@@ -62,9 +65,10 @@ class Predictor:
 
     @property
     def error_db(self) -> float | None:
-        """The distortion of about the last eight predictions, against the estimates that followed.
+        """The distortion of eight recent predictions, against the estimates that followed.
 
-        It is the mean squared chordal distance, and includes those estimates' own noise. It is None
+        It is the mean squared chordal distance, and includes those estimates' own noise. One
+        prediction at a time waits to be scored, so eight span as many horizons. It is None
         until an estimate has reached the time of a prediction.
         """
         with self._lock:
@@ -73,9 +77,9 @@ class Predictor:
 
 
 def _core_for(shape: tuple[int, ...]) -> _native.Predictor:
-    if len(shape) not in (2, 3) or not 0 < math.prod(shape) <= _MOST_ENTRIES:
-        raise ValueError(
-            "channel must be (subcarriers, tx) or (subcarriers, rx, tx), with 1 to "
-            f"{_MOST_ENTRIES} entries, not {shape}"
-        )
-    return _native.Predictor(shape[0], math.prod(shape[1:]))
+    if len(shape) not in (2, 3) or 0 in shape:
+        raise ValueError(f"channel must be (subcarriers, tx) or (subcarriers, rx, tx), not {shape}")
+    subcarriers, paths = shape[0], math.prod(shape[1:])
+    if max(subcarriers, _LANES) * paths > MAX_COEFFICIENTS:
+        raise ValueError(f"a channel of {shape} is past the limit of {MAX_COEFFICIENTS} entries")
+    return _native.Predictor(subcarriers, paths)

@@ -16,6 +16,7 @@ from .modem_tx import modem_tx
 from .monitor import monitor
 from .pdu_adapter import pdu_adapter
 from .precoder import precoder
+from .predictor import predictor
 from .reassembler import reassembler
 from .report_sink import report_sink
 from .report_source import report_source
@@ -43,6 +44,7 @@ __all__ = [
     "monitor",
     "pdu_adapter",
     "precoder",
+    "predictor",
     "reassembler",
     "report_sink",
     "report_source",
