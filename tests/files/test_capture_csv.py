@@ -95,6 +95,9 @@ DRESSED = {
     "units": table(PARTS, header="t,re0,im0,re1,im1\ns,V,V,V,V", lead=lambda n: f"{n / 7}"),
     "line break in a cell": table(header="a,b", lead=lambda n: '"one\ntwo"'),
     "time of day": table(header="when,a,b", lead="10:{:02}".format),
+    "text in the cells": table("h={0.real}{0.imag:+}j # ok", lead=lambda n: "ch=3"),
+    "units in words": table(PARTS, header="sc,re0,im0,re1,im1\nbin,Volt,Volt,Volt,Volt", lead=str),
+    "code fence": "```csv\n" + table() + "```\n",
     "rows as lists": "[[" + table().strip().replace("\n", "]\n[") + "]]",
     "levels beside parts": table(PARTS, header="SNR (dB),re0,im0,re1,im1", lead=lambda n: "20"),
     "repeated header": table(header="a,b").replace("i\n", "i\na,b\n", 1),
@@ -250,6 +253,20 @@ def test_axes_may_follow_the_labels_or_the_file_and_else_get_a_note(opened):
     assert "the file names its axes" in opened(text, axes="subcarrier,tx,rx").notes[0]
 
 
+def test_a_matrix_that_lacks_an_entry_is_not_taken_for_a_row(opened):
+    text = labelled(["H11", "H12", "H21"], CHANNEL[:, [0, 1, 1]])
+    with pytest.raises(ValueError, match="entries of a matrix"):
+        opened(text)
+    assert opened(text, axes="subcarrier,tx").shape == (1, 12, 1, 3)
+
+
+def test_phasors_in_cells_and_powers_beside_phases(opened):
+    phasors = [[f"{abs(z)}∠{np.angle(z, True)}°" for z in row] for row in CHANNEL]
+    powers = np.stack([abs(CHANNEL) ** 2, np.angle(CHANNEL)], -1)
+    for labels, cells in ((["a", "b"], phasors), (["power1", "phi1", "power2", "phi2"], powers)):
+        assert np.allclose(opened(labelled(labels, np.array(cells))).read()[0, :, 0], CHANNEL)
+
+
 def test_labels_pair_the_parts_beside_a_part_axis(opened):
     text = table("{0.imag},{0.real}", header="im0,re0,im1,re1")
     for axes in ("subcarrier,tx,part", "subcarrier,part,tx"):
@@ -262,6 +279,7 @@ def test_labels_pair_the_parts_beside_a_part_axis(opened):
         "f,Mag1 (dB),Phase1 (°),Mag2 (dB),Phase2 (°)",
         "f,|h1| dB,∠h1,|h2| dB,∠h2",
         "f,amp_1,ang_1,amp_2,ang_2\nMHz,[dB],[deg],[dB],[deg]",
+        "f,A1 [dB],theta1,A2 [dB],theta2",
         "f,h1,,h2,\n,dB,deg,dB,deg",
         'f,"gain 1\n(dB)","phase 1\r\n(deg)","gain 2\n(dB)","phase 2\n(deg)"',
     ],

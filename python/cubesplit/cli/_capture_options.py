@@ -55,8 +55,8 @@ def add_capture_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--parts",
         metavar="FIRST,SECOND",
-        help="what each value's two numbers are, in the file's order: real and imag, or linear or "
-        "db with radians or degrees, such as db,degrees (default: from labels and values)",
+        help="what each value's two numbers are, in the file's order: real and imag, or linear, "
+        "power or db with radians or degrees, such as db,degrees (default: from labels and values)",
     )
     group.add_argument(
         "--precoders",

@@ -10,7 +10,7 @@ from ._parts import AMPLITUDES, PHASES, as_parts
 _WORDS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|(?<![A-Za-z\d])-\d+|\d+|[^\W\d_]+")
 # Signs and spellings that `_WORDS` would drop or cut in two.
 _RESPELLED = {
-    r"dB(?:m|FS|i)?": " db ",
+    r"[dD] ?B(?:m|FS|i)?": " db ",
     r"°|º": " deg ",
     r"∠|φ|ϕ|θ": " phase ",
     r"\|(?=.*\|)": " abs ",
@@ -21,13 +21,14 @@ _PART_SPELLINGS = {
     "imag": "im imag imaginary q",
     "amplitude": "amplitude amplitudes ampl amp amps magnitude magnitudes mag abs modulus gain",
     "linear": "linear lin",
+    "power": "power pwr",
     "db": "db dbm",
-    "phase": "phase phases pha ph phi angle angles ang arg",
+    "phase": "phase phases pha ph phi angle angles ang arg theta",
     "radians": "radians radian rad",
     "degrees": "degrees degree deg",
 }
 _PARTS = {word: part for part, words in _PART_SPELLINGS.items() for word in words.split()}
-_QUALIFIERS = {"wrapped", "unwrapped", "unwrap", "in", "power"}
+_QUALIFIERS = {"wrapped", "unwrapped", "unwrap", "in"}
 _FILLERS = {"index", "idx", "id", "no", "nr", "num", "number", "hz", "khz", "mhz", "ghz"}
 _SIDE_DATA = {"time", "timestamp", "t", "date", "index", "idx", "id", "row", "n", "k", "unnamed"}
 _SIDE_DATA |= {"rssi", "snr", "noise", "agc", "seq", "sequence", "mac"}
@@ -87,7 +88,7 @@ def parse_labels(names: Iterable[str]) -> list[Label]:
         known["i"] = "real"
     elif any("r" in words for words in split):
         known["i"] = "imag"
-    return [_label(words, known) for words in split]
+    return _with_amplitudes([_label(words, known) for words in split])
 
 
 def names_a_part(text: str) -> bool:
@@ -109,6 +110,20 @@ def pair_up(labels: Sequence[Label]) -> list[tuple[int, int]]:
         elif label.part:
             others.append(place)
     return sorted(pairs)
+
+
+def _with_amplitudes(labels: list[Label]) -> list[Label]:
+    """Takes for a lone phase's amplitude the one other label with its number, as in A1, phi1."""
+    paired = {place for pair in pair_up(labels) for place in pair}
+    alone: dict[tuple[str, ...], list[int]] = {}
+    for place, label in enumerate(labels):
+        if place not in paired and label.numbers:
+            alone.setdefault(tuple(label.numbers), []).append(place)
+    for places in (places for places in alone.values() if len(places) == 2):
+        other, phase = sorted(places, key=lambda place: labels[place].part in PHASES)
+        if labels[phase].part in PHASES and (part := labels[other].part) not in PHASES:
+            labels[other] = Label(labels[phase].words, part if part in AMPLITUDES else "amplitude")
+    return labels
 
 
 def _words(name: str) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 NO_PHASE = "so the phase is missing, and beamforming needs it"
 
 NEPERS_PER_DB = np.log(10) / 20
-AMPLITUDES = ("amplitude", "linear", "db")
+AMPLITUDES = ("amplitude", "linear", "power", "db")
 PHASES = ("phase", "radians", "degrees")
 """The first word of each leaves the unit open."""
 
@@ -47,6 +47,7 @@ class Parts(NamedTuple):
             return join_parts(first, second)
         with np.errstate(invalid="ignore", over="ignore"):  # what is not finite stays so
             amplitude = np.exp(first * NEPERS_PER_DB) if "db" in self else first
+            amplitude = np.sqrt(amplitude) if "power" in self else amplitude
             phase = np.radians(second) if "degrees" in self else second
             return (amplitude * np.exp(1j * phase)).astype(pairs.dtype)
 

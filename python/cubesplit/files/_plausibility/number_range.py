@@ -20,7 +20,7 @@ def check(
     path: Path, source: Source, axes: list[Axis] | None, frames: np.ndarray, whole: bool
 ) -> None:
     """Refuses frames that are mostly no channel's values. `whole` says that none is partial."""
-    wild = _wild(frames, source.untyped).any((2, 3))
+    wild = _wild(frames[:, :, :16, :16], source.untyped).any((2, 3))
     # Junk that stays on the same few subcarriers is a guard band; a header leaves a partial frame.
     guards = wild.mean(0) > 0.5
     stray = wild[:, ~guards] if guards.mean() < 0.5 and whole else wild

@@ -1,7 +1,7 @@
 """Is a pair of numbers real and imaginary, or amplitude and phase, and in what units?
 
 Readings are compared by their likelihood under one model of a channel: each subcarrier follows
-linearly from those before it, plus circular Gaussian noise. A wrong reading is harder to predict,
+linearly from those before it, plus circular noise. A wrong reading is harder to predict,
 or its noise is not circular. The Jacobian of each reading makes the scores comparable.
 """
 
@@ -17,6 +17,8 @@ from .._source import Source
 
 _FEWEST_VALUES, _MOST_VALUES = 16, 1 << 13
 _PREDICTOR_ORDER = 4
+_TAIL = 2
+"""Half the degrees of freedom of the noise."""
 _LARGEST_DB = 400
 _ROUNDING = 1e-11
 """Noise at least, beside the peak power: below it, scores would only compare rounding errors."""
@@ -32,7 +34,7 @@ _BY_CHANCE = 8.0
 
 def settle_parts(source: Source, given: Parts | None, pairs: np.ndarray) -> None:
     """Sets `source.parts` in full: from the flag, else the labels, and the rest from the values."""
-    named = given or source.parts
+    named, pairs = given or source.parts, _lines(pairs, _axis(pairs))
     if named is None:
         source.parts = _read_unlabelled(pairs)[1]
         if source.parts == CARTESIAN and _has_one_sign(pairs):
@@ -50,7 +52,7 @@ def settle_parts(source: Source, given: Parts | None, pairs: np.ndarray) -> None
 
 def refuse_if_polar(pairs: np.ndarray) -> None:
     """For numbers whose type or labels call them complex, only the plainest evidence counts."""
-    pairs = pairs[:, :, :4, :4]
+    pairs = _lines(pairs[:2, :, :4, :4], 1)
     for named in (_OPEN, _OPEN.reversed()):
         size, angle = map(_finite, named.split(pairs))
         if (size.min() >= 0 or size.max() <= 0) and _fills_a_turn(angle):
@@ -64,11 +66,16 @@ def refuse_if_polar(pairs: np.ndarray) -> None:
 def pair_unlabelled(columns: np.ndarray) -> tuple[bool, bool]:
     """Whether all first parts come before all second ones, and whether the parts are polar."""
     half = columns.shape[1] // 2
+    pairings = (
+        join_parts(columns[:, ::2], columns[:, 1::2]),
+        join_parts(columns[:, :half], columns[:, half:]),
+    )
     with np.errstate(all="ignore"):
-        beside = _read_unlabelled(join_parts(columns[:, ::2], columns[:, 1::2]))
-        apart = _read_unlabelled(join_parts(columns[:, :half], columns[:, half:]))
-    margin = _margin(columns.size // 2) * (0.4 if apart[1].is_polar else 0.8)
-    in_blocks = apart[0] > beside[0] + margin
+        axis = _axis(pairings[0])
+        beside, apart = (_read_unlabelled(_lines(pairs, axis)) for pairs in pairings)
+    # Amplitude beside amplitude and phase beside phase is as predictable as the truth.
+    lead = apart[0] - beside[0] + _SURE * (apart[1].is_polar - beside[1].is_polar)
+    in_blocks = lead > _margin(columns.size // 2) * (0.4 if apart[1].is_polar else 2)
     return in_blocks, (apart if in_blocks else beside)[1].is_polar
 
 
@@ -80,7 +87,7 @@ def _read_unlabelled(pairs: np.ndarray) -> tuple[float, Parts]:
         return readings[0]
     for named in (_OPEN, _OPEN.reversed()):
         size, angle = map(_finite, named.split(pairs))
-        if np.ptp(angle) > 0.3:  # else any reading gives much the same, or it is no phase
+        if np.ptp(angle) > 1:  # else any reading gives much the same, or it is no phase
             score, parts = _with_units(pairs, named)
             doubt = _margin(pairs.size) * (1 + named.is_reversed)
             if _fills_a_turn(angle):
@@ -108,8 +115,7 @@ def _possible_units(pairs: np.ndarray, named: Parts) -> Iterator[Parts]:
         amplitudes = amplitudes[: 1 if _finite(size).max() > _LARGEST_DB else 2]
     if phase == "phase":
         # Unwrapped radians start within a turn, and step by half a turn at most.
-        lines = _lines(angle, _axis(pairs))
-        steps, turn = _finite(abs(np.diff(lines))), 1.01 * _TURNS["radians"]
+        steps, turn = _finite(abs(np.diff(angle))), 1.01 * _TURNS["radians"]
         phases = ["degrees"] if np.quantile(steps, 0.9) > turn else ["radians", "degrees"]
         phases = phases[:: -1 if steps.max() > turn else 1]
         phases = ["radians"] if abs(_finite(angle)).max() < turn else phases
@@ -118,8 +124,8 @@ def _possible_units(pairs: np.ndarray, named: Parts) -> Iterator[Parts]:
 
 
 def _score(pairs: np.ndarray, parts: Parts) -> float:
-    """The log-likelihood of a value, up to a constant."""
-    lines = _lines(pairs, _axis(pairs)).astype(complex)
+    """The log-likelihood of a value, up to a constant. Here, as above, `pairs` are `_lines`."""
+    lines = pairs.astype(complex)
     values = parts.combine(lines)
     # A zero stands for a missing value, whichever part it is in.
     valid = np.isfinite(lines) & (lines != 0) & (values != 0)
@@ -128,14 +134,22 @@ def _score(pairs: np.ndarray, parts: Parts) -> float:
         return -math.inf
     order = min(_PREDICTOR_ORDER, lines.shape[1] // 6)
     counted = sliding_window_view(valid, order + 1, 1).all(-1)
-    windows = sliding_window_view(np.where(valid, values / peak, 0), order + 1, 1)
+    windows = sliding_window_view(
+        np.where(valid, join_parts(values.real / peak, values.imag / peak), 0), order + 1, 1
+    )
     past, present = np.split(windows * counted[..., None], [order], -1)
     errors = present - past @ (np.linalg.pinv(past, 1e-9) @ present) if order else present
-    noise = (abs(errors) ** 2).sum((1, 2)) / counted.sum(1) + _ROUNDING
-    scores = -np.log(noise[:, None]) - 2 * np.log(peak) + np.zeros(counted.shape)
+    powers = abs(errors[..., 0]) ** 2
+    # Student's t, since measured channels have glitches that a Gaussian would weigh above all else.
+    noise = powers.sum(1, keepdims=True) / counted.sum(1, keepdims=True) + _ROUNDING
+    for _ in range(4):
+        weighted = powers * (_TAIL + 1) / (_TAIL + powers / noise)
+        noise = weighted.sum(1, keepdims=True) / counted.sum(1, keepdims=True) + _ROUNDING
+    scores = -np.log(noise) - 2 * np.log(peak) - (_TAIL + 1) * np.log1p(powers / noise / _TAIL)
     if parts.is_polar:
         level = np.log(abs(values[:, order:]))
         scores += 2 * level + math.log(NEPERS_PER_DB) if "db" in parts else level
+        scores -= (level + math.log(2)) * ("power" in parts)
         scores += math.log(math.pi / 180) * ("degrees" in parts)
     return float(scores[counted].mean()) if counted.any() else -math.inf
 

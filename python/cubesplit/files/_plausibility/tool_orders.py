@@ -167,7 +167,9 @@ def _is_familiar(subcarriers: int) -> bool:
 def _trend(logs: np.ndarray, axis: int) -> _Trend:
     if logs.shape[axis] < 3:
         return _Trend(False, False, False)
-    near, far = (likeness(logs, axis, lag) for lag in (1, (logs.shape[axis] + 1) // 2))
+    near = likeness(logs, axis, 1)
+    # At several distances, since a delay brings the phase round again at some.
+    far = min(likeness(logs, axis, logs.shape[axis] // parts + 1) for parts in (2, 3, 5, 9))
     smooth = smoothness(logs, axis) > SMOOTH
     return _Trend(smooth, smooth and near > 0.5, near > 0.5 and 1 - far < 1.3 * (1 - near) + 1e-9)
 

@@ -65,6 +65,8 @@ def pair_columns(
             notes.append("the parts are paired as their labels say, wherever --axes has `part`")
         return _pair_by_label(columns)
     if has_part_axis:
+        if options.axes and options.axes[-1].name == PART and _pairing(columns)[0]:
+            notes.append("the values look as if all first parts came first: check `part` in --axes")
         return columns, None
     return _pair_by_place(columns, options.parts, notes), None
 
@@ -147,7 +149,7 @@ def _value_columns(columns: list[Column]) -> list[Column]:
         if not column.is_complex and unknown and column.values.any():
             raise ValueError(
                 f"column {column.number} is real among complex ones, and may be an antenna or "
-                "something else: name the channel's columns with --columns, such as 2-5"
+                "something else: name the channel's columns with --columns, numbered from 1"
             )
     return [column for column in columns if column.label.stem in stems]
 
@@ -193,7 +195,7 @@ def _pair_by_label(columns: list[Column]) -> tuple[list[Column], Parts]:
 
 def _pair_by_place(columns: list[Column], given: Parts | None, notes: list[str]) -> list[Column]:
     values = np.stack([column.values for column in columns], -1)
-    in_blocks, is_polar = pair_unlabelled(values) if len(columns) % 2 == 0 else (False, False)
+    in_blocks, is_polar = _pairing(columns)
     named = not all(column.label.is_automatic for column in columns)
     signed = (values < 0).any() and (values > 0).any()
     if len(columns) % 2 or not (is_polar or given or (signed and not named)):
@@ -202,7 +204,7 @@ def _pair_by_place(columns: list[Column], given: Parts | None, notes: list[str])
         hint = f". If they are {kinds}, label them so, or say so with --parts"
         raise ValueError(
             f"its {len(columns)} columns of values are real, {NO_PHASE}"
-            f"{hint * (len(columns) % 2 == 0 and (centered or not named))}"
+            f"{hint * (len(columns) % 2 == 0 and bool(centered or not named))}"
         )
     half = len(columns) // 2
     if half > 1:
@@ -211,6 +213,12 @@ def _pair_by_place(columns: list[Column], given: Parts | None, notes: list[str])
     if in_blocks:
         return list(map(_joined, columns[:half], columns[half:]))
     return list(map(_joined, columns[::2], columns[1::2]))
+
+
+def _pairing(columns: list[Column]) -> tuple[bool, bool]:
+    if len(columns) % 2:
+        return False, False
+    return pair_unlabelled(np.stack([column.values for column in columns], -1))
 
 
 def _joined(first: Column, second: Column) -> Column:

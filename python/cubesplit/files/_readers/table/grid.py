@@ -35,6 +35,11 @@ def arrange(
     grid = array[..., order].reshape([dimension.length for dimension in down + across])
     dimensions = down + across
     if options.axes is None:
+        if len(across) == 1 and _is_partial_matrix(labels):
+            raise ValueError(
+                "its labels name the entries of a matrix, but some are missing: add them, or say "
+                "with --axes that the columns are one row of antennas"
+            )
         if len(across) == 2 and not labels[0].place and across[0].name == "rx":
             table.notes.append("labels such as H12 are taken as rx 1, tx 2 (--axes changes that)")
         return grid, _names(dimensions)
@@ -46,6 +51,9 @@ def arrange(
         permuted = [dimensions[n] for n in permutation]
         if _agrees(axes, permuted):
             return grid.transpose(permutation), None
+    unnamed = [dimensions[n]._replace(name=_UNKNOWN) for n in as_written]
+    if len(across) > 1 and not labels[0].place and not indices and _agrees(axes, unnamed):
+        return grid.transpose(as_written), None
     if len(across) > 1 and not fit_axes(axes, grid.shape):
         sizes = " x ".join(str(dimension.length) for dimension in across)
         table.notes.append(f"the labels number a grid of {sizes}, but --axes is followed")
@@ -129,6 +137,18 @@ def _matrix(numbers: list[str]) -> tuple[list[int], list[_Dimension]] | None:
         if len({key[1] for key in keys}) < 10:
             return _grid(keys, None)
     return None
+
+
+def _is_partial_matrix(labels: list[Label]) -> bool:
+    """As H11, H12, H21 is, and rx0_tx0, rx0_tx1, rx1_tx0."""
+    keys = ["".join(label.numbers) for label in labels]
+    if len({label.stem for label in labels}) > 1 or len(set(keys)) < len(keys):
+        return False
+    if not all(
+        len(key) == 2 and key.isdigit() and int(max(key)) <= _LARGEST_MATRIX for key in keys
+    ):
+        return False
+    return all(len(set(digits)) > 1 for digits in zip(*keys, strict=True))
 
 
 def _grid(

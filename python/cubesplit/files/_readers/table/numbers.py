@@ -1,5 +1,6 @@
 """The ways in which programs and people spell a complex number."""
 
+import cmath
 import math
 import re
 import unicodedata
@@ -12,6 +13,7 @@ _UNIT = r"(?:im|i|j)"
 _IMAGINARY = rf"(?:({_SIZE})\*?{_UNIT}|{_UNIT}\*?([-+]?)({_SIZE})?)"
 _SUM = re.compile(rf"(?:([-+]?{_SIZE})(?=[-+]))?([-+]{{0,2}}){_IMAGINARY}")
 _PAIR = re.compile(r"\(([^,;]+)[,;]([^,;]+)\)")
+_PHASOR = re.compile(r"([^∠<]+)[∠<]([^∠<]+?) ?(?:°|deg)")
 _SPACE_IN_NUMBER = re.compile(r"(?<=\d)[ '](?=\d{3}(?!\d))")
 _SPACE_BY_SIGN = re.compile(r" *([-+*(),;]) *| +(?=[ij])|(?<=[ij]) +")
 _GROUPED = {
@@ -36,6 +38,10 @@ def parse_number(cell: str, decimal: str) -> float | complex | None:
     if text in _MISSING:
         return math.nan
     text = _SPACE_BY_SIGN.sub(lambda m: m[1] or "", _SPACE_IN_NUMBER.sub("", text))
+    if phasor := _PHASOR.fullmatch(text):
+        size, angle = (parse_number(part, decimal) for part in phasor.groups())
+        if isinstance(size, float) and isinstance(angle, float) and not math.isinf(angle):
+            return cmath.rect(size, math.radians(angle))
     pair = _PAIR.fullmatch(text)
     if pair and (decimal == "." or ";" in text) and text[-2] not in "ij":
         real, imaginary = (parse_number(part, decimal) for part in pair.groups())

@@ -65,7 +65,7 @@ def read_table(path: Path) -> Table:
             comments.append((number, line[comment.end() :]))
         elif not line.strip(' \t,;|"\xa0'):
             empty.append((number, line))
-        elif not re.fullmatch(r'"?sep=."?\W*', line):
+        elif not re.fullmatch(r'"?sep=."?\W*|```\w*', line):
             bracketed = _ROW_AS_LIST.fullmatch(line)
             lines.append((number, bracketed[1] if bracketed else line))
     _refuse_lists(_sample(lines))
@@ -139,9 +139,9 @@ def _refuse_lists(lines: list[tuple[int, str]]) -> None:
 
 
 def _unwrap(rows: list[Row]) -> tuple[list[Row], int]:
-    """Frees values from brackets around their row, and from a prefix before the first.
+    """Frees values from brackets and other text in their cells.
 
-    A prefix becomes a column of its own. Also returns how many columns that adds.
+    A number before a row's first value becomes a column. Also returns how many columns that adds.
     """
     for _, cells in rows:
         for end in (0, -1):
@@ -151,17 +151,16 @@ def _unwrap(rows: list[Row]) -> tuple[list[Row], int]:
     prefixed = [cells[0] for _, cells in sampled if _prefixed(cells)]
     # "3 141.5" may be one number, and "3:14" a time, but not where other rows rule that out.
     plain = [cell for cell in prefixed if not is_number(cell) and not _TIME_OF_DAY.fullmatch(cell)]
-    shift = int(len(prefixed) > len(sampled) / 2 and len(plain) > len(prefixed) / 5)
+    counts = len({first[0] for _, cells in sampled if (first := _prefixed(cells))}) > 1
+    shift = int(counts and len(prefixed) > len(sampled) / 2 and len(plain) > len(prefixed) / 5)
     for _, cells in rows if shift else ():
         if first := _prefixed(cells):
             cells[:1] = first
-    # "h1=1+2i" in any column.
-    for column in {
-        n for _, cells in sampled[-3:] for n, c in enumerate(cells) if _labelled_value(c)
-    }:
+    # Else the column would pass for text, and its antenna be left out.
+    for column in {n for _, cells in sampled[-3:] for n, c in enumerate(cells) if _within_text(c)}:
         for _, cells in rows:
             if column < len(cells):
-                cells[column] = _labelled_value(cells[column]) or cells[column]
+                cells[column] = _within_text(cells[column]) or cells[column]
     return rows, shift
 
 
@@ -174,9 +173,15 @@ def _prefixed(cells: list[str]) -> list[str] | None:
     return [numbers[0] if len(numbers) == 1 else "row", value] if numbers else None
 
 
-def _labelled_value(cell: str) -> str | None:
-    value = re.split("[:=]", cell)[-1].strip("[]{} \t")
-    return value if value != cell and isinstance(parse_number(value, "."), complex) else None
+def _within_text(cell: str) -> str | None:
+    """The one complex number in a cell that has other text too, as "h1=1+2i" has."""
+    for separators in () if is_number(cell) else (r"[:=|>#]", r"[:=|>#\s]"):
+        pieces = (piece.strip("[]{} \t") for piece in re.split(separators, cell[:200]))
+        values = [(piece, parse_number(piece, ".")) for piece in pieces]
+        found = [piece for piece, value in values if isinstance(value, complex) and value.real]
+        if found:
+            return found[0] if len(found) == 1 else None
+    return None
 
 
 def _sample(items: list) -> list:
@@ -202,7 +207,8 @@ def _fitness(lines: list[tuple[int, str]], separator: str) -> float:
     """The share of the text that lies in numbers once split, less a little for uneven rows."""
     rows = [cells for _, cells in _split(((n, line[:4000]) for n, line in lines), separator)]
     cells = [cell for row in rows for cell in islice(row, _SAMPLED_CELLS)]
-    share = sum(len(cell) for cell in cells if is_number(cell)) / max(1, sum(map(len, cells)))
+    numbers = (cell if is_number(cell) else _within_text(cell) or "" for cell in cells)
+    share = sum(map(len, numbers)) / max(1, sum(map(len, cells)))
     # Where a tab or semicolon separates numbers, a comma beside it is a decimal mark.
     split = sum(sum(map(is_number, row[:_SAMPLED_CELLS])) > 1 for row in rows) > len(rows) / 2
     return share + (split and separator in "\t;|")
@@ -237,7 +243,9 @@ def _with_units(rows: list[list[str]]) -> list[str]:
     *_, labels, units = [[], *rows]
     if len(labels) < len(units) - 1 or sum(map(bool, labels)) < 2:
         return units
-    if not all(names_a_part(cell) or _UNIT.fullmatch(cell) for cell in units):
+    # Labels differ from each other, where units repeat.
+    repeats = 2 * len(set(units)) <= len(units) and len(set(labels)) > len(set(units)) + 1
+    if not repeats and not all(names_a_part(cell) or _UNIT.fullmatch(cell) for cell in units):
         return units
     merged, label = [], ""
     for own, unit in zip_longest(labels, units, fillvalue=""):
