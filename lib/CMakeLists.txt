@@ -9,6 +9,11 @@ target_compile_options(_native PRIVATE ${options})
 # Fused multiply-adds would break ties differently on machines that have them.
 set_source_files_properties(quantizer/exact.cc PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 
+# The modem meets no infinities, and a test for them would double the cost of a complex product.
+file(GLOB modem_sources modem/*.cc)
+set_source_files_properties(${modem_sources} PROPERTIES
+  COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+
 # The same kernel source again for each wider instruction set. One is chosen at run time.
 function(add_kernel isa)
   add_library(kernel_${isa} OBJECT modem/kernel.cc quantizer/kernel.cc)

@@ -61,9 +61,10 @@ Payload Demodulator::data(int rate, int symbols, int bytes, const Channel* closi
   for (int i = 0; i < shown && closing != nullptr; ++i) {
     const int symbol = i * symbols / shown, k = i % numerology_.carriers();
     if (numerology_.band().is_pilot[k] != 0) continue;
+    const Complex expected = gain(data, symbol, k);
     payload.points.push_back(point(data, symbol, k) *
-                             correction(data, symbol, numerology_.number(k)) /
-                             gain(data, symbol, k));
+                             correction(data, symbol, numerology_.number(k)) * std::conj(expected) /
+                             std::norm(expected));
   }
   return payload;
 }
@@ -79,6 +80,7 @@ Demodulator::Field Demodulator::field(int rate, int first, int symbols) {
              symbols,
              run,
              std::vector<Window>(symbols),
+             std::vector<Place>(symbols),
              Rows(scratch, size_t{2} * run * numerology_.carriers()),
              {0, 0, std::vector<Complex>(symbols, 1)},
              std::vector<Complex>(numerology_.carriers())};
@@ -96,6 +98,10 @@ void Demodulator::equalize(Field& field) {
     const int symbol = group / 2 + group % 2 * lanes * field.run;
     if (symbol >= field.symbols) continue;
     const int count = std::min(lanes, (field.symbols - symbol - 1) / field.run + 1);
+    for (int lane = 0; lane < count; ++lane) {
+      field.places[symbol + lane * field.run] = {static_cast<size_t>(group),
+                                                 static_cast<size_t>(lane)};
+    }
     const Rows rows = front_end_.transform(&field.windows[symbol], count, field.run);
     kernel().combine(numerology_.band(), rows.row(), floats(equalizer_.weights.data()),
                      front_end_.antennas(),
@@ -108,9 +114,8 @@ double Demodulator::time_of(const Field& field, int symbol) const {
 }
 
 Complex Demodulator::point(const Field& field, int symbol, int carrier) const {
-  const int lanes = kernel().lanes, lane = symbol / field.run, half = lane < lanes ? 0 : 1;
-  const size_t group = 2 * (symbol % field.run) + half;
-  return field.points.get(group * numerology_.carriers() + carrier, lane - half * lanes);
+  const auto [group, lane] = field.places[symbol];
+  return field.points.get(group * numerology_.carriers() + carrier, lane);
 }
 
 Complex Demodulator::correction(const Field& field, int symbol, int number) const {
@@ -137,8 +142,8 @@ void Demodulator::track(Field& field) const {
                  numerology_.pilot_value(i, field.first + symbol + pilot_offset_);
     }
   }
-  field.track =
-      track_pilots(numerology_, pilots, equalizer_.snr, time_of(field, 0), pilot_reach(field.code));
+  field.track = track_pilots(numerology_, std::move(pilots), equalizer_.snr, time_of(field, 0),
+                             pilot_reach(field.code));
 }
 
 void Demodulator::follow_channel(Field& field, const Channel& closing) const {
@@ -182,36 +187,29 @@ std::vector<uint8_t> Demodulator::decode(const Field& field, int bits) const {
   thread_local Scratch<float> correction_scratch;
   thread_local Scratch<int16_t> soft_scratch, history_scratch;
   thread_local Scratch<uint8_t> decided_scratch;
-  const int lanes = kernel().lanes;
-  const size_t width = size_t{2} * lanes, symbol_soft = (field.code.coded_bits + 1) * width;
-  // A lane near either end reads a little past its row, and ignores what it finds.
-  int16_t* const soft = soft_scratch.take(field.run * symbol_soft + 4 * width) + 2 * width;
+  const size_t width = size_t{2} * kernel().lanes;
+  const Rows corrections(correction_scratch, size_t{2} * field.run * kCorrectionRows);
+  for (int symbol = 0; symbol < field.symbols; ++symbol) {
+    const auto [group, lane] = field.places[symbol];
+    const size_t row = group * kCorrectionRows;
+    const double time = time_of(field, symbol);
+    const double slope = field.windows[symbol].slope - field.track.slope * time;
+    corrections.set(row + kLowestCarrier, lane, correction(field, symbol, numerology_.number(0)));
+    corrections.set(row + kNextCarrier, lane, phasor(slope));
+    corrections.set(row + kProgress, lane, static_cast<float>(time / field.closing_time));
+  }
   std::vector<float> reliability = equalizer_.snr;
   for (float& value : reliability) value *= static_cast<float>(kTypicalSoft / effective_snr_);
-  const Rows corrections(correction_scratch, 3);
-  for (int group = 0; group < 2 * field.run; ++group) {
-    const int first = group / 2 + group % 2 * lanes * field.run;
-    if (first >= field.symbols) continue;
-    for (int lane = 0, symbol = first; lane < lanes && symbol < field.symbols;
-         ++lane, symbol += field.run) {
-      const double time = time_of(field, symbol);
-      corrections.set(0, lane, correction(field, symbol, numerology_.number(0)));
-      corrections.set(1, lane, phasor(field.windows[symbol].slope - field.track.slope * time));
-      corrections.set(2, lane, static_cast<float>(time / field.closing_time));
-    }
-    kernel().demap(numerology_.band(), field.code,
-                   field.points.row(size_t{1} * group * numerology_.carriers()),
-                   {corrections.row(0), corrections.row(1), corrections.row(2)},
-                   floats(field.drift.data()), reliability.data(),
-                   soft + group / 2 * symbol_soft + ptrdiff_t{group % 2} * lanes);
-  }
 
   // A lone lane need not go past the field's end.
   const int run = std::min(field.run * field.code.data_bits, (bits + 23) / 24 * 24);
   const size_t blocks = run / kMemory;
   uint8_t* const decided = decided_scratch.take(blocks * width);
-  kernel().viterbi(field.code, {soft, run, bits,
-                                history_scratch.take(width * kHistoryBlocks * kStates), decided});
+  kernel().decode(numerology_.band(), field.code,
+                  {field.points.row(), corrections.row(), floats(field.drift.data()),
+                   reliability.data(), run, bits},
+                  {soft_scratch.take((field.code.coded_bits + 3) * width) + width,
+                   history_scratch.take(width * kHistoryBlocks * kStates), decided});
   const size_t used_lanes = (bits + run - 1) / run;
   std::vector<uint8_t> bytes(used_lanes * run / 8);
   uint8_t* byte = bytes.data();

@@ -28,11 +28,16 @@ class Demodulator {
   Payload data(int rate, int symbols, int bytes, const Channel* closing);
 
  private:
+  struct Place {
+    size_t group, lane;
+  };
+
   // Symbol i is in lane i / run of the Viterbi decoder, and step i % run of that lane.
   struct Field {
     const Code& code;
     int first, symbols, run;  // `first` counts from SIGNAL
     std::vector<Window> windows;
+    std::vector<Place> places;  // in `points`
     Rows points;
     PilotTrack track;
     std::vector<Complex> drift;  // of each carrier's gain, from the opening to the closing training

@@ -28,7 +28,8 @@ int64_t FrameDetector::oldest_needed() const {
 }
 
 void FrameDetector::restart(int64_t position) {
-  position_ = position + kDetectorHistory;
+  // A multiple of the cell, so that the kernel's loads are aligned.
+  position_ = (position + kDetectorHistory + kDetectorCell - 1) / kDetectorCell * kDetectorCell;
   cells_.assign(window_, {});
   sums_ = {};
   peak_.reset();
@@ -38,9 +39,9 @@ void FrameDetector::scan(const SampleBuffer& buffer, std::deque<Detection>& foun
   thread_local Scratch<float> scratch;
   const auto cells = static_cast<int>((buffer.end() - position_) / kDetectorCell);
   if (cells <= 0) return;
-  float* sums = scratch.take(size_t{3} * cells);
+  float* sums = scratch.take(size_t{4} * cells);
   kernel().correlate(floats(buffer.at(position_)), buffer.antennas(), cells, sums);
-  for (int cell = 0; cell < cells; ++cell, sums += 3) step({{sums[0], sums[1]}, sums[2]}, found);
+  for (int cell = 0; cell < cells; ++cell, sums += 4) step({{sums[0], sums[1]}, sums[2]}, found);
 }
 
 void FrameDetector::step(const Sums& cell, std::deque<Detection>& found) {

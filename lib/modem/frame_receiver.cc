@@ -9,7 +9,7 @@
 namespace cubesplit::modem {
 namespace {
 
-constexpr int64_t kPiece = 1024;  // samples searched while they are in the first-level cache
+constexpr int64_t kPiece = 512;  // samples searched while they are in the first-level cache
 constexpr size_t kMostPending = 8;
 constexpr double kSimilarityInsideFrame = 0.45;  // data seldom looks that periodic
 constexpr int64_t kSamplesPerSlip = 20000;       // clocks 50 ppm apart

@@ -29,15 +29,15 @@ Window FrontEnd::window(double offset) const {
 }
 
 Rows FrontEnd::transform(const Window* windows, int count, int stride) const {
-  thread_local Scratch<float> sample_scratch, row_scratch;
+  thread_local Scratch<Complex> sample_scratch;
+  thread_local Scratch<float> row_scratch;
   const size_t values = static_cast<size_t>(numerology_.fft_len()) * antennas();
-  float* const samples = Rows(sample_scratch, values).row();
+  const LaneSamples samples(sample_scratch, values);
   for (ptrdiff_t lane = 0; lane < count; ++lane) {
-    buffer_.copy(windows[lane * stride].first, numerology_.fft_len(),
-                 reinterpret_cast<Complex*>(samples) + lane * values);
+    buffer_.copy(windows[lane * stride].first, numerology_.fft_len(), samples.lane(lane));
   }
   const Rows rows(row_scratch, values);
-  kernel().analyse(numerology_.band(), samples, antennas(), floats(sync_.dc.data()),
+  kernel().analyse(numerology_.band(), floats(samples.lane(0)), antennas(), floats(sync_.dc.data()),
                    floats(oscillator_.data()), rows.row());
   return rows;
 }

@@ -12,7 +12,7 @@
 
 namespace cubesplit::modem {
 
-const Kernel CUBESPLIT_KERNEL = {kRegisterLanes, map,   precode, synthesize, analyse,       fft,
-                                 combine,        demap, viterbi, correlate,  copy_with_peak};
+const Kernel CUBESPLIT_KERNEL = {kRegisterLanes, map,    precode,   synthesize,    analyse, fft,
+                                 combine,        decode, correlate, copy_with_peak};
 
 }  // namespace cubesplit::modem

@@ -13,6 +13,8 @@ namespace cubesplit::modem {
 
 constexpr int kDetectorCell = 16;  // samples: the period of the short training field
 constexpr int kDetectorHistory = kDetectorCell + 2;
+// Between the samples of two lanes. Lanes a power of two apart would share one set of the cache.
+constexpr size_t kLaneGapBytes = 64;
 constexpr int kStates = 64;
 constexpr int kMemory = 6;  // of the convolutional code, in bits
 constexpr int kStepsPerWord = 24;
@@ -38,33 +40,43 @@ struct Code {
   const uint16_t* place;  // for each encoder output: its bit on the air, or coded_bits if punctured
 };
 
-// What the pilots say of the symbol in each lane.
-struct Corrections {
-  const float* lowest_carrier;  // a row: the phasor that puts that carrier right
-  const float* next_carrier;    // a row: what the phasor gains from one carrier number to the next
-  const float* progress;        // a vector: 0 at the opening training, 1 at the closing one
+// The equalized symbols of a field. Lane l of the Viterbi decoder has a run of them, which is steps
+// [l run, (l + 1) run) of the code. Symbol r of the runs is in groups 2r and 2r + 1.
+struct Symbols {
+  const float* points;       // rows [group][carrier]
+  const float* corrections;  // rows [group][kCorrectionRows]
+  const float* drift;        // of each carrier's gain, from the opening to the closing training
+  const float* reliability;  // the soft value of the nearest point, on each carrier
+  int run;
+  int steps;  // of all lanes; after them the encoder is at rest
 };
 
-// Lane l decodes steps [l run, (l + 1) run) of the first `steps`, after which the encoder is at
-// rest.
-struct Trellis {
-  const int16_t* soft;  // [symbol of the run][coded_bits + 1][2 lanes], padded by a row at each end
-  int run, steps;
-  int16_t* history;  // scratch: [kHistoryBlocks][kStates][2 lanes]
-  uint8_t* decided;  // [run / kMemory][2 lanes]: kMemory bits each, the earliest lowest
+// What the pilots say of a symbol.
+enum Correction {
+  kLowestCarrier,  // the phasor that puts that carrier right
+  kNextCarrier,    // what the phasor gains from one carrier number to the next
+  kProgress,       // 0 at the opening training, 1 at the closing one
+  kCorrectionRows
+};
+
+// Each row has 2 lanes entries.
+struct DecoderMemory {
+  int16_t* soft;     // coded_bits + 1 rows, and a spare one before and after them
+  int16_t* history;  // rows [kHistoryBlocks][kStates]
+  uint8_t* decided;  // the result: run / kMemory rows of kMemory bits, the earliest lowest
 };
 
 struct Kernel {
   int lanes;  // of floats. The Viterbi decoder has twice as many.
 
   // Adds symbols first, first + 1, ... of a field of `count` to the rows of the data carriers.
-  // `bits` has a zero byte before it and four spare ones after it.
+  // `bits` has a zero byte before it and eight spare ones after it.
   void (*map)(const Band&, const Code&, const uint8_t* bits, int first, int count, float* words,
               float* carriers);
   // Adds carriers times weights (carrier, antenna) to the FFT inputs (antenna, fft_len).
   void (*precode)(const Band&, const float* carriers, const float* weights, int antennas,
                   float* rows);
-  // Writes a symbol (sample, antenna) for each lane, prefix first.
+  // Writes an FFT's length of (sample, antenna) for each lane, and leaves the inputs zero.
   void (*synthesize)(const Band&, float* rows, int antennas, float* samples);
 
   // From a window (sample, antenna) for each lane to FFT outputs (antenna, fft_len).
@@ -73,13 +85,10 @@ struct Kernel {
   void (*fft)(const Band&, float* rows);
   void (*combine)(const Band&, const float* rows, const float* weights, int antennas,
                   float* carriers);
-  // Writes soft bits into every second vector of `soft`.
-  void (*demap)(const Band&, const Code&, const float* carriers, const Corrections&,
-                const float* drift, const float* reliability, int16_t* soft);
-  void (*viterbi)(const Code&, const Trellis&);
+  void (*decode)(const Band&, const Code&, const Symbols&, const DecoderMemory&);
 
-  // For each cell: the correlation (real, imaginary) with the cell before, and the energy.
-  // Reads kDetectorHistory samples before the first.
+  // For each cell: the correlation (real, imaginary) with the cell before, the energy, and
+  // a zero. Reads kDetectorHistory samples before the first.
   void (*correlate)(const float* samples, int antennas, int cells, float* sums);
   // Copies floats and returns the largest magnitude, as the bits of a float: NaN is the largest.
   int32_t (*copy_with_peak)(const float* from, size_t count, float* to);

@@ -13,6 +13,24 @@ constexpr double kSlopeSpread = 1.25 * 50e-6;  // a symbol is 1.25 FFTs; clocks 
 constexpr double kLeastPhaseVariance = 1e-5;   // of one pilot, in square radians: channels move
 constexpr size_t kMerged = 4;
 
+// Takes (rate + slope k) (first + i) cycles out of row i of (row, pilot).
+void unwind(const Numerology& numerology, double rate, double slope, double first,
+            std::vector<Complex>& values) {
+  const size_t count = numerology.pilots().size();
+  std::vector<Complex> turns(count), steps(count);
+  for (size_t pilot = 0; pilot < count; ++pilot) {
+    const double step = -(rate + slope * numerology.number(numerology.pilots()[pilot]));
+    turns[pilot] = phasor(step * first);
+    steps[pilot] = Complex(std::polar(1.0, kTwoPi * step));  // its error adds up
+  }
+  for (size_t row = 0; row < values.size(); row += count) {
+    for (size_t pilot = 0; pilot < count; ++pilot) {
+      values[row + pilot] *= turns[pilot];
+      turns[pilot] *= steps[pilot];
+    }
+  }
+}
+
 // Improves the track by the phase steps between sums of `length` symbols, and takes the improvement
 // out of the sums: weighted least squares, with the spreads above as priors.
 void refine(const Numerology& numerology, const std::vector<float>& snr, double length,
@@ -45,16 +63,12 @@ void refine(const Numerology& numerology, const std::vector<float>& snr, double 
   if (!std::isfinite(rate + slope)) return;
   track.rate += rate;
   track.slope += slope;
-  for (size_t pilot = 0; pilot < count; ++pilot) {
-    const double per_sum = -(rate + slope * numerology.number(pilots[pilot])) * length;
-    for (size_t i = 0; i <= steps; ++i)
-      sums[i * count + pilot] *= phasor(per_sum * static_cast<double>(i));
-  }
+  unwind(numerology, rate * length, slope * length, 0, sums);
 }
 
 }  // namespace
 
-PilotTrack track_pilots(const Numerology& numerology, const std::vector<Complex>& pilots,
+PilotTrack track_pilots(const Numerology& numerology, std::vector<Complex> pilots,
                         const std::vector<float>& snr, double first_time, int reach) {
   const size_t count = numerology.pilots().size(), symbols = pilots.size() / count;
   PilotTrack track;
@@ -74,14 +88,12 @@ PilotTrack track_pilots(const Numerology& numerology, const std::vector<Complex>
     sums.resize(merged * count);
   }
 
+  unwind(numerology, track.rate, track.slope, first_time, pilots);
   std::vector<std::complex<double>> running(symbols + 1);
   for (size_t i = 0; i < symbols; ++i) {
     Complex sum;
     for (size_t pilot = 0; pilot < count; ++pilot) {
-      const int k = numerology.pilots()[pilot];
-      const double turned =
-          (track.rate + track.slope * numerology.number(k)) * (first_time + static_cast<double>(i));
-      sum += snr[k] * pilots[i * count + pilot] * phasor(-turned);
+      sum += snr[numerology.pilots()[pilot]] * pilots[i * count + pilot];
     }
     running[i + 1] = running[i] + std::complex<double>(sum);
   }

@@ -15,7 +15,7 @@ struct PilotTrack {
 };
 
 // `pilots` is (symbol, pilot), equalized so that each should be 1. `snr` is for each used carrier.
-PilotTrack track_pilots(const Numerology& numerology, const std::vector<Complex>& pilots,
+PilotTrack track_pilots(const Numerology& numerology, std::vector<Complex> pilots,
                         const std::vector<float>& snr, double first_time, int reach);
 
 }  // namespace cubesplit::modem

@@ -9,26 +9,37 @@
 namespace cubesplit::modem {
 namespace {
 
+constexpr int64_t kAlignedSamples = 8;  // a sample whose number is a multiple begins a cache line
+constexpr int64_t kFirstCapacity = 4096;
 constexpr int64_t kPiece = 512;          // samples that are inspected together
 constexpr float kLargestValid = 1e9F;    // sums of squares stay far inside a float's range
 constexpr float kLeastFullScale = 0.5F;  // below it, equal peaks are only coarse quantization
 
 }  // namespace
 
-SampleBuffer::SampleBuffer(int antennas) : antennas_(antennas) {
+SampleBuffer::SampleBuffer(int antennas) : antennas_(antennas), capacity_(kFirstCapacity) {
   if (antennas < 1 || antennas > kMostAntennas) throw std::invalid_argument("antennas");
+  samples_ = memory_.take(capacity_ * antennas);
 }
 
 void SampleBuffer::append(const Complex* samples, int64_t count) {
-  if (begin_ - stored_from_ > end_ - begin_) {
-    std::copy(at(begin_), at(end_), samples_.data());
-    stored_from_ = begin_;
+  const int64_t keep_from = begin_ - begin_ % kAlignedSamples, needed = end_ + count - keep_from;
+  if (needed > capacity_) {
+    Scratch<Complex> larger;
+    capacity_ = needed + needed / 2;
+    Complex* const samples_to = larger.take(capacity_ * antennas_);
+    std::copy(at(begin_), at(end_), samples_to + (begin_ - keep_from) * antennas_);
+    memory_ = std::move(larger);
+    samples_ = samples_to;
+    stored_from_ = keep_from;
+  } else if (end_ + count - stored_from_ > capacity_ ||
+             keep_from - stored_from_ > 8 * (end_ - begin_)) {
+    std::copy(at(begin_), at(end_), samples_ + (begin_ - keep_from) * antennas_);
+    stored_from_ = keep_from;
   }
-  const auto needed = static_cast<size_t>(end_ + count - stored_from_) * antennas_;
-  if (samples_.size() < needed) samples_.resize(needed);
   for (int64_t done = 0; done < count; done += kPiece) {
     const int64_t length = std::min(kPiece, count - done);
-    Complex* const to = samples_.data() + (end_ - stored_from_) * antennas_;
+    Complex* const to = samples_ + (end_ - stored_from_) * antennas_;
     const int32_t peak = kernel().copy_with_peak(floats(samples + done * antennas_),
                                                  2 * length * antennas_, floats(to));
     inspect(to, length, __builtin_bit_cast(float, peak));
@@ -57,7 +68,10 @@ void SampleBuffer::inspect(Complex* samples, int64_t count, float peak) {
   }
 }
 
-void SampleBuffer::skip(int64_t count) { stored_from_ = begin_ = end_ += count; }
+void SampleBuffer::skip(int64_t count) {
+  begin_ = end_ += count;
+  stored_from_ = begin_ - begin_ % kAlignedSamples;
+}
 
 void SampleBuffer::discard_before(int64_t position) { begin_ = std::clamp(position, begin_, end_); }
 

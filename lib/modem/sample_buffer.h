@@ -11,6 +11,8 @@ namespace cubesplit::modem {
 class SampleBuffer {
  public:
   explicit SampleBuffer(int antennas);
+  SampleBuffer(const SampleBuffer&) = delete;
+  SampleBuffer& operator=(const SampleBuffer&) = delete;
 
   [[nodiscard]] int antennas() const { return antennas_; }
   [[nodiscard]] int64_t begin() const { return begin_; }
@@ -19,7 +21,7 @@ class SampleBuffer {
   [[nodiscard]] int64_t saturated() const { return saturated_; }
   // Samples (sample, antenna) from `position` on, which must be held.
   [[nodiscard]] const Complex* at(int64_t position) const {
-    return samples_.data() + (position - stored_from_) * antennas_;
+    return samples_ + (position - stored_from_) * antennas_;
   }
 
   // Samples that are NaN, infinite or absurdly large become zero, and are counted.
@@ -36,7 +38,9 @@ class SampleBuffer {
 
   int antennas_;
   int64_t stored_from_ = 0, begin_ = 0, end_ = 0, invalid_ = 0, saturated_ = 0;
-  std::vector<Complex> samples_;
+  int64_t capacity_;  // samples
+  Scratch<Complex> memory_;
+  Complex* samples_;
 };
 
 }  // namespace cubesplit::modem

@@ -8,7 +8,7 @@ namespace cubesplit::modem {
 namespace {
 
 // A zero byte for the encoder's first state, the field, and room for the kernel's last load.
-std::vector<uint8_t> empty_field(int bits) { return std::vector<uint8_t>(1 + bits / 8 + 8); }
+std::vector<uint8_t> empty_field(int bits) { return std::vector<uint8_t>(1 + bits / 8 + 1 + 8); }
 
 }  // namespace
 
@@ -72,23 +72,26 @@ void Transmitter::map(const Coded& coded, int first_symbol, const Rows& carriers
 }
 
 void Transmitter::render(int first_symbol, int symbols, Complex* samples) const {
-  thread_local Scratch<float> carrier_scratch, row_scratch, sample_scratch;
+  thread_local Scratch<float> carrier_scratch, row_scratch;
+  thread_local Scratch<Complex> sample_scratch;
   if (first_symbol < 0 || first_symbol > 4 * kMostLength) throw std::invalid_argument("symbol");
   const int lanes = kernel().lanes;
-  const size_t symbol_values = static_cast<size_t>(numerology_.symbol_len()) * antennas_;
+  const size_t values = static_cast<size_t>(numerology_.fft_len()) * antennas_;
   const Rows carriers(carrier_scratch, numerology_.carriers());
-  const Rows rows(row_scratch, static_cast<size_t>(numerology_.fft_len()) * antennas_);
+  const Rows rows(row_scratch, values);
+  const LaneSamples bodies(sample_scratch, values);
+  rows.clear();
   for (int done = 0; done < symbols; done += lanes) {
-    rows.clear();
     for (const Coded& coded : streams_) {
       map(coded, first_symbol + done, carriers);
       kernel().precode(numerology_.band(), carriers.row(), floats(coded.stream.weights.data()),
                        antennas_, rows.row());
     }
-    float* const out = floats(samples + done * symbol_values);
-    float* const whole = done + lanes <= symbols ? out : Rows(sample_scratch, symbol_values).row();
-    kernel().synthesize(numerology_.band(), rows.row(), antennas_, whole);
-    if (whole != out) std::copy_n(whole, 2 * symbol_values * (symbols - done), out);
+    kernel().synthesize(numerology_.band(), rows.row(), antennas_, floats(bodies.lane(0)));
+    for (int lane = 0; lane < std::min(lanes, symbols - done); ++lane) {
+      samples = std::copy_n(bodies.lane(lane) + values * 3 / 4, values / 4, samples);
+      samples = std::copy_n(bodies.lane(lane), values, samples);
+    }
   }
 }
 

@@ -60,4 +60,18 @@ class Rows {
   float* floats_;
 };
 
+// An FFT's length of samples for each lane, as the kernel reads and writes them.
+class LaneSamples {
+ public:
+  LaneSamples(Scratch<Complex>& scratch, size_t values)
+      : stride_(values + kLaneGapBytes / sizeof(Complex)),
+        values_(scratch.take(stride_ * kernel().lanes)) {}
+
+  [[nodiscard]] Complex* lane(size_t index) const { return values_ + index * stride_; }
+
+ private:
+  size_t stride_;
+  Complex* values_;
+};
+
 }  // namespace cubesplit::modem

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "modem/kernel.h"
-#include "simd/registers.h"
+#include "simd/transpose.h"
 
 namespace cubesplit::modem {
 namespace {
@@ -33,7 +33,7 @@ inline void correlate(const float* samples, int antennas, int cells, float* sums
   const auto filtered = [&](const float* at) {
     return load_floats(at) - load_floats(at - 2 * sample_floats);
   };
-  for (int cell = 0; cell < cells; ++cell, sums += 3) {
+  for (int cell = 0; cell < cells; ++cell, sums += 4) {
     FloatRegister along{}, across{}, energy{};
     for (const float* end = samples + cell_floats; samples < end; samples += kRegisterLanes) {
       const FloatRegister now = filtered(samples), before = filtered(samples - cell_floats);
@@ -41,10 +41,11 @@ inline void correlate(const float* samples, int antennas, int cells, float* sums
       across += swap_parts(now) * before;
       energy += now * now;
     }
-    const Quad re = sum_of_quads(along), im = sum_of_quads(across), power = sum_of_quads(energy);
-    sums[0] = (re[0] + re[2]) + (re[1] + re[3]);
-    sums[1] = (im[0] + im[2]) - (im[1] + im[3]);
-    sums[2] = (power[0] + power[2]) + (power[1] + power[3]);
+    using Pairs = int64_t __attribute__((vector_size(sizeof across)));
+    across = FloatRegister(Pairs(across) ^ INT64_MIN);  // each pair's second product is subtracted
+    const Four parts = transposed({{along, across, energy, FloatRegister{}}});
+    const Quad total = sum_of_quads((parts.at[0] + parts.at[1]) + (parts.at[2] + parts.at[3]));
+    __builtin_memcpy(sums, &total, sizeof total);
   }
 }
 

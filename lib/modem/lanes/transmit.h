@@ -9,14 +9,17 @@ namespace {
 // The two outputs of the convolutional encoder (17.3.5.6), kStepsPerWord steps in each word.
 inline void encode(const Code& code, const uint8_t* bits, int first, int count,
                    WordRegister* words) {
-  for (int step = 0; step < code.data_bits; step += kStepsPerWord) {
-    WordRegister x{};
-    for (int lane = first < 0 ? -first : 0; lane < kRegisterLanes && first + lane < count; ++lane) {
-      const ptrdiff_t oldest = ptrdiff_t{first + lane} * code.data_bits + step - kMemory;
+  const ptrdiff_t word_count = (code.data_bits + kStepsPerWord - 1) / kStepsPerWord;
+  for (int lane = first < 0 ? -first : 0; lane < kRegisterLanes && first + lane < count; ++lane) {
+    const ptrdiff_t oldest = ptrdiff_t{first + lane} * code.data_bits - kMemory;
+    for (ptrdiff_t word = 0; word < word_count; ++word) {
       uint64_t window = 0;
-      __builtin_memcpy(&window, bits + (oldest >> 3), 5);
-      x[lane] = static_cast<uint32_t>(window >> (oldest & 7));
+      __builtin_memcpy(&window, bits + (oldest >> 3) + word * (kStepsPerWord / 8), sizeof window);
+      words[2 * word][lane] = static_cast<uint32_t>(window >> (oldest & 7));
     }
+  }
+  for (ptrdiff_t word = 0; word < word_count; ++word) {
+    const WordRegister x = *words;
     const WordRegister shared = (x >> 6) ^ (x >> 4) ^ (x >> 3) ^ x;
     *words++ = shared ^ (x >> 1);  // 133 octal
     *words++ = shared ^ (x >> 5);  // 171 octal
@@ -69,23 +72,20 @@ inline void synthesize(const Band& band, float* rows, int antennas, float* sampl
   for (int antenna = 0; antenna < antennas; ++antenna) {
     fft(band, rows + 2 * size * antenna * kRegisterLanes);
   }
-  const size_t body_bytes = 2 * sizeof(float) * size * antennas, prefix_bytes = body_bytes / 4;
-  const size_t stride = prefix_bytes + body_bytes;
-  auto* const symbols = reinterpret_cast<uint8_t*>(samples);
+  const size_t stride = 2 * sizeof(float) * size * antennas;
   SampleCursor at{antennas};
-  const auto next = [&] {
-    const Row row = as_rows(rows)[at.antenna * size + band.reversed[at.sample]];
+  const auto take = [&] {
+    Row& output = as_rows(rows)[at.antenna * size + band.reversed[at.sample]];
+    const Row taken = output;
+    output = Row{};
     at.advance();
-    return row;
+    return taken;
   };
-  for (size_t offset = prefix_bytes; offset < stride; offset += sizeof(Quad)) {
-    const Row a = next();
-    const Row b = next();
-    store_pieces(symbols + offset, stride, transposed({{a.re, a.im, b.re, b.im}}));
-  }
-  for (int lane = 0; lane < kRegisterLanes; ++lane) {
-    uint8_t* const symbol = symbols + lane * stride;
-    __builtin_memcpy(symbol, symbol + body_bytes, prefix_bytes);
+  for (size_t offset = 0; offset < stride; offset += sizeof(Quad)) {
+    const Row a = take();
+    const Row b = take();
+    store_pieces(reinterpret_cast<uint8_t*>(samples) + offset, stride + kLaneGapBytes,
+                 transposed({{a.re, a.im, b.re, b.im}}));
   }
 }
 

@@ -5,18 +5,10 @@
 // of two metrics thus records the decision for free, and tracing back costs one load per six bits.
 #pragma once
 
-#include "modem/kernel.h"
-#include "simd/registers.h"
+#include "modem/lanes/soft_bits.h"
 
 namespace cubesplit::modem {
 namespace {
-
-constexpr int kMetricLanes = 2 * kRegisterLanes;
-// Metrics start a block within 12 soft bits of state 0's and move by 12 more: 24 x 21 < 2^9.
-constexpr int kMostSoft = 21;
-
-using Metrics = int16_t __attribute__((vector_size(2 * kMetricLanes)));
-using LaneNumbers = uint16_t __attribute__((vector_size(2 * kMetricLanes)));
 
 inline Metrics least(Metrics a, Metrics b) { return a < b ? a : b; }
 
@@ -24,11 +16,6 @@ inline Metrics least(Metrics a, Metrics b) { return a < b ? a : b; }
 constexpr int outputs_after(int state) {
   return __builtin_parity(state & 0133) | __builtin_parity(state & 0171) << 1;
 }
-
-// What each pair of outputs costs at one step.
-struct BranchMetrics {
-  Metrics of[4];
-};
 
 // Three steps of the eight states from 8 Group on, which stay among themselves for that long.
 template <int Group, bool OpensBlock>
@@ -63,92 +50,50 @@ inline void three_steps(const Metrics* from, const BranchMetrics* branches, Metr
   if constexpr (Group < 7) three_steps<Group + 1, OpensBlock>(from, branches, to);
 }
 
-// Reads soft bits step by step. Beyond its own run, a lane reads its neighbour's. Before the frame
-// and after it the encoder is at rest, so there every bit is certainly zero.
-class SoftReader {
- public:
-  SoftReader(const Code& code, const Trellis& trellis, int first_step)
-      : code_(code),
-        trellis_(trellis),
-        whole_runs_(trellis.steps / trellis.run),
-        last_run_steps_(trellis.steps % trellis.run),
-        shift_((first_step - trellis.run + 1) / trellis.run),
-        in_run_(first_step - shift_ * trellis.run),
-        symbol_(in_run_ / code.data_bits),
-        in_symbol_(in_run_ % code.data_bits) {
-    for (int lane = 0; lane < kMetricLanes; ++lane) lanes_[lane] = static_cast<uint16_t>(lane);
-  }
-
-  BranchMetrics next() {
-    const auto live = static_cast<uint16_t>(whole_runs_ + (in_run_ < last_run_steps_ ? 1 : 0));
-    const auto in_frame = LaneNumbers(lanes_ + static_cast<uint16_t>(shift_)) < live;
-    const auto cost_of_one = [&](int output) {
-      const ptrdiff_t row = symbol_ * (code_.coded_bits + 1) + code_.place[2 * in_symbol_ + output];
-      Metrics cost;
-      __builtin_memcpy(&cost, trellis_.soft + row * kMetricLanes + shift_, sizeof cost);
-      return in_frame ? cost : Metrics{} + int16_t{kMostSoft * kStates};
-    };
-    const Metrics a = cost_of_one(0), b = cost_of_one(1);
-    if (++in_symbol_ == code_.data_bits) {
-      in_symbol_ = 0;
-      ++symbol_;
-    }
-    if (++in_run_ == trellis_.run) {
-      in_run_ = symbol_ = in_symbol_ = 0;
-      ++shift_;
-    }
-    return {{Metrics{}, a, b, a + b}};
-  }
-
- private:
-  LaneNumbers lanes_{};
-  const Code& code_;
-  const Trellis& trellis_;
-  int whole_runs_, last_run_steps_, shift_, in_run_, symbol_, in_symbol_;
-};
-
-inline Metrics* metrics_after(const Trellis& trellis, int block) {
+inline Metrics* metrics_after(const DecoderMemory& memory, int block) {
   const ptrdiff_t slot = (block + kHistoryBlocks) % kHistoryBlocks;
-  return reinterpret_cast<Metrics*>(trellis.history) + slot * kStates;
+  return reinterpret_cast<Metrics*>(memory.history) + slot * kStates;
 }
 
 // Decides blocks [begin, end) along the best path after block `newest`.
-inline void trace_back(const Trellis& trellis, int newest, int begin, int end, int lanes) {
-  const Metrics* last = metrics_after(trellis, newest);
+__attribute__((noinline)) inline void trace_back(const DecoderMemory& memory, int newest, int begin,
+                                                 int end, int lanes) {
+  const Metrics* last = metrics_after(memory, newest);
   Metrics best = last[0];
   for (int state = 1; state < kStates; ++state) best = least(best, last[state]);
   uint8_t states[kMetricLanes];
   for (int lane = 0; lane < kMetricLanes; ++lane) states[lane] = best[lane] & (kStates - 1);
   for (int block = newest - 1; block >= begin; --block) {
     if (block < end) {
-      __builtin_memcpy(trellis.decided + ptrdiff_t{block} * kMetricLanes, states, sizeof states);
+      __builtin_memcpy(memory.decided + ptrdiff_t{block} * kMetricLanes, states, sizeof states);
     }
-    const Metrics* metrics = metrics_after(trellis, block);
+    const Metrics* metrics = metrics_after(memory, block);
     for (int lane = 0; lane < lanes; ++lane) {
       states[lane] = metrics[states[lane]][lane] & (kStates - 1);
     }
   }
 }
 
-inline void viterbi(const Code& code, const Trellis& trellis) {
-  const int lanes = (trellis.steps + trellis.run - 1) / trellis.run;
-  const int blocks = trellis.run / kMemory;
+inline void decode(const Band& band, const Code& code, const Symbols& symbols,
+                   const DecoderMemory& memory) {
+  const int lanes = (symbols.steps + symbols.run - 1) / symbols.run;
+  const int blocks = symbols.run / kMemory;
   const int depth = lanes > 1 ? code.depth : 2;  // a lone lane starts and ends at rest
-  SoftReader reader(code, trellis, -depth * kMemory);
-  Metrics* const before = metrics_after(trellis, -depth - 1);
+  SoftReader reader(band, code, symbols, memory.soft, -depth * kMemory);
+  Metrics* const before = metrics_after(memory, -depth - 1);
   for (int state = 0; state < kStates; ++state) before[state] = Metrics{};
   for (int block = -depth, undecided = 0; undecided < blocks; ++block) {
-    const Metrics* from = metrics_after(trellis, block - 1);
+    const Metrics* from = metrics_after(memory, block - 1);
     BranchMetrics branches[kMemory];
     for (BranchMetrics& step : branches) step = reader.next();
     const Metrics reference = from[0] & int16_t{-kStates};
     for (Metrics& cost : branches[0].of) cost -= reference;
     Metrics halfway[kStates];
     three_steps<0, true>(from, branches, halfway);
-    three_steps<0, false>(halfway, branches + 3, metrics_after(trellis, block));
+    three_steps<0, false>(halfway, branches + 3, metrics_after(memory, block));
     const int end = undecided + kTracebackWindow < blocks ? undecided + kTracebackWindow : blocks;
     if (block + 1 == end + depth) {
-      trace_back(trellis, block, undecided, end, lanes);
+      trace_back(memory, block, undecided, end, lanes);
       undecided = end;
     }
   }

@@ -82,7 +82,8 @@ def checked_samples(samples: Any, antennas: int | None) -> Samples:
             f"samples must have shape (n, {antennas or 'antennas'}), a column for each antenna, "
             f"not {array.shape}"
         )
-    return np.require(array, requirements=["C", "A"])
+    flags = array.flags
+    return array if flags.c_contiguous and flags.aligned else array.copy()
 
 
 def carrier_numbers(fft_len: int) -> NDArray[np.int_]:
