@@ -77,7 +77,7 @@ class LinkEnd(HierBlock):
         )
         shared.deliver, shared.top_up, shared.report = self._deliver, self._top_up, self._report
         for setting in (*_OWN_SETTINGS, *configurable):  # GRC's callbacks cannot use keywords
-            vars(self)[f"set_{setting}"] = partial(self._set, setting)
+            setattr(self, f"set_{setting}", partial(self._set, setting))
 
     def configure(self, **changes: Any) -> bool:
         """Changes settings while running. Returns False, and changes none, if one is refused.
