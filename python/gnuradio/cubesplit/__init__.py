@@ -21,6 +21,7 @@ from .reassembler import reassembler
 from .report_sink import report_sink
 from .report_source import report_source
 from .segmenter import segmenter
+from .simulated_air import simulated_air
 from .sounder import sounder
 from .station import station
 from .symbol_probe import symbol_probe
@@ -49,6 +50,7 @@ __all__ = [
     "report_sink",
     "report_source",
     "segmenter",
+    "simulated_air",
     "sounder",
     "station",
     "symbol_probe",

@@ -1,92 +1,50 @@
-"""The time that simulated radios share, and the thread that moves their samples through the air."""
+"""The thread that moves the samples of simulated radios through the air, and sets its pace."""
 
 import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
 
 import numpy as np
 
-from .._runtime.log import LimitedLog
-from .._runtime.pdu import Pmt, uhd_time
+from cubesplit.link.air import Air
+
 from .bell import Bell
-from .radio_model import QUEUE, ReceiveQueue, Sending, TransmitQueue
+from .radio_model import QUEUE, Radio, Sending
 
 CLOCKS = ("free", "paced", "strict")
 
 _PACKET_SECONDS = 0.001  # what a receiver gathers before its host hears of it
 _LONGEST_STEP = 16384  # samples
-_RESTART_SECONDS = 0.01  # of a B210's two receivers after an overflow
+_CLOCK_SLACK = 5  # samples that a station 200 ppm fast may count more in a step
 _LONGEST_DEBT = 0.05  # seconds by which the air may hurry to catch up with the wall clock
-_SPEED_SECONDS = 2.0  # over which the speed is measured
-
-Propagation = Callable[[list[np.ndarray]], list[np.ndarray]]  # what each radio sends, and hears
-
-
-class Radio:
-    """One radio's queues, and its own clock."""
-
-    def __init__(
-        self, antennas: int, receive_antennas: int, sample_rate: float, origin: int, delay: int
-    ) -> None:
-        self.antennas, self.receive_antennas = antennas, receive_antennas
-        self.origin = origin  # whole seconds on its clock at the air's sample 0
-        self.transmitter = TransmitQueue(antennas)
-        restart = _RESTART_SECONDS if receive_antennas > 1 else 0
-        self.receiver = ReceiveQueue(round(restart * sample_rate))
-        self.heard_more, self.played_more = Bell(), Bell()
-        self.on = False
-        self.present = False  # whether its host is thought to be there
-        self.excused_until = 0  # the air does not wait for its transmitter before this sample
-        self.held_until = 0  # its sink takes nothing before this sample
-        self._sample_rate = sample_rate
-        self._in_filters = np.zeros((delay, antennas), np.complex64)
-
-    def radiate(self, start: int, count: int) -> np.ndarray:
-        samples = self.transmitter.play(start, count)
-        if len(self._in_filters):
-            samples, self._in_filters = np.split(np.vstack([self._in_filters, samples]), [count])
-        return samples
-
-    def time_of(self, sample: int) -> Pmt:
-        seconds, rest = divmod(sample, self._sample_rate)
-        return uhd_time(self.origin + int(seconds), rest / self._sample_rate)
-
-    def sample_at(self, seconds: int, fraction: float) -> int:
-        return round((seconds - self.origin + fraction) * self._sample_rate)
+_SPEED_SECONDS, _SPEED_NOTES = 2.0, 20  # over which the speed is measured
 
 
 class AirClock:
-    """Runs while any radio is on.
+    """Runs while any radio is on. The first radio is the access point's.
 
     With the clocks "free" and "paced" it waits for every host that is there. One that keeps it
     waiting for `patience` seconds is gone until it sends again.
     """
 
     def __init__(
-        self,
-        radios: list[Radio],
-        propagate: Propagation,
-        sample_rate: float,
-        clock: str,
-        remote: bool,
-        patience: float,
-        seconds: float | None,
+        self, air: Air, radios: list[Radio], clock: str, patience: float, seconds: float | None
     ) -> None:
-        self.radios, self.sample_rate, self.remote = radios, sample_rate, remote
-        self.now = 0
+        self.radios, self.sample_rate = radios, air.sample_rate
         self.ended = False
-        self.errors = 0
-        self._propagate, self._clock, self._patience = propagate, clock, patience
-        self._end = math.inf if seconds is None else round(seconds * sample_rate)
-        self._packet = min(max(round(_PACKET_SECONDS * sample_rate), 1), _LONGEST_STEP)
-        self._lock = threading.Lock()
+        self._air, self._clock, self._patience = air, clock, patience
+        self._end = math.inf if seconds is None else max(round(seconds * air.sample_rate), 1)
+        self._packet = min(max(round(_PACKET_SECONDS * air.sample_rate), 64), _LONGEST_STEP)
+        self._lock = threading.Lock()  # guards the radios
         self._changed = Bell()
         self._thread: threading.Thread | None = None
         self._wall_origin = 0.0  # when sample 0 would have been
-        self._progress: deque[tuple[float, int]] = deque(maxlen=21)
-        self._log = LimitedLog("cubesplit_simulated_air")
+        self._progress: deque[tuple[float, int]] = deque(maxlen=_SPEED_NOTES)
+
+    @property
+    def now(self) -> int:
+        return self.radios[0].now
 
     def speed(self) -> float:
         """Simulated seconds in a second of the wall clock, of late."""
@@ -101,72 +59,76 @@ class AirClock:
     def switch_on(self, radio: Radio) -> None:
         with self._lock:
             radio.on = radio.present = True
-            radio.excused_until = self.now + self._packet  # its host has yet to learn the time
+            self._excuse(radio, 0)  # its host has yet to learn the time
             if self._thread is None:
                 self._wall_origin = time.monotonic() - self.now / self.sample_rate
                 self._progress.clear()
                 self._thread = threading.Thread(target=self._run, name="air", daemon=True)
                 self._thread.start()
-        self._changed.ring()
 
     def switch_off(self, radio: Radio) -> None:
         with self._lock:
             radio.on = radio.present = False
             radio.receiver.clear()
-            last = None if any(each.on for each in self.radios) else self._thread
-            if last:
-                self._thread = None
-        self._changed.ring()
-        if last:
-            last.join()
-
-    def takes_more(self, radio: Radio) -> bool:
-        return self.ended or (radio.transmitter.queued < QUEUE and self.now >= radio.held_until)
-
-    def push(self, radio: Radio, sending: Sending) -> None:
-        if not self.ended:
-            with self._lock:
-                radio.transmitter.push(sending)
-                radio.present = radio.on
             self._changed.ring()
+            if not any(each.on for each in self.radios):
+                thread, self._thread = self._thread, None
+            else:
+                thread = None
+        if thread:
+            thread.join()
+
+    def push(self, radio: Radio, sendings: list[Sending]) -> None:
+        if self.ended or not sendings:
+            return
+        with self._lock:
+            for sending in sendings:
+                radio.transmitter.push(sending)
+            radio.present = radio.on
+        self._changed.ring()
 
     def pull(self, radio: Radio, most: int) -> list[tuple[int, np.ndarray]]:
         with self._lock:
-            full = radio.receiver.queued > QUEUE
-            pieces = radio.receiver.pull(most)
-        if full:
-            self._changed.ring()
-        return pieces
+            if radio.receiver.queued > QUEUE:
+                self._changed.ring()
+            return radio.receiver.pull(most)
 
     # Faults.
 
     def overflow(self, radio: Radio, samples: int) -> None:
         with self._lock:
-            radio.receiver.overflow(self.now + samples)
-            radio.excused_until = self.now + samples + self._packet
-        self._changed.ring()
+            radio.receiver.overflow(samples)
+            self._excuse(radio, samples)
 
     def hold(self, radio: Radio, samples: int) -> None:
         with self._lock:
-            radio.held_until = radio.excused_until = self.now + samples
+            radio.held_until = radio.now + samples
+            self._excuse(radio, samples)
+
+    def _excuse(self, radio: Radio, samples: int) -> None:
+        radio.excused_until = max(radio.excused_until, radio.now + samples + self._packet)
         self._changed.ring()
 
     # The thread.
 
     def _run(self) -> None:
         waiting_since = time.monotonic()
-        while self._thread is threading.current_thread() and not self.ended:
-            with self._lock:
-                wall = time.monotonic()
-                count, pause = self._next_step(wall, wall - waiting_since)
-                sent = [] if pause else [r.radiate(self.now, count) for r in self.radios]
-            if count:
-                waiting_since = wall
-            if pause:
-                self._changed.wait(pause)
-            else:
-                self._finish_step(self._through_the_air(sent), count)
-                waiting_since = time.monotonic()
+        try:
+            while not self.ended:
+                with self._lock:
+                    if self._thread is not threading.current_thread():
+                        return
+                    wall = time.monotonic()
+                    count, pause = self._next_step(wall, wall - waiting_since)
+                if pause:
+                    self._changed.wait(pause)
+                else:
+                    self._step(count)
+                if count:
+                    waiting_since = time.monotonic()
+        except BaseException:
+            self.ended = True  # so that the flowgraph ends, rather than hangs
+            raise
 
     def _next_step(self, wall: float, waited: float) -> tuple[int, float]:
         """Its samples, and the seconds before it can be taken."""
@@ -174,45 +136,44 @@ class AirClock:
         behind = wall - self._wall_origin - now / rate
         if behind > _LONGEST_DEBT:  # the computer is too slow; `speed` shows it
             self._wall_origin += behind - _LONGEST_DEBT
-        count, gone = self._packet, False
+        count = self._packet
         if self._clock != "strict":
-            reaches = [(self._reach(radio), radio) for radio in self.radios if radio.present]
+            ready = {radio: self._ready(radio) for radio in self.radios if radio.present}
             if waited >= self._patience:
-                for reach, radio in reaches:
-                    radio.present = reach > now
-            reach = min((reach for reach, radio in reaches if radio.present), default=now + count)
-            if reach <= now:
+                for radio, samples in ready.items():
+                    radio.present = samples > 0
+            count = min((ready[radio] for radio in ready if radio.present), default=count)
+            if count <= 0:
                 return 0, self._patience - waited
-            count, gone = min(reach - now, _LONGEST_STEP), not all(r.present for r in self.radios)
-        count = int(min(count, self._end - now))
+        count = int(min(count, _LONGEST_STEP, self._end - now))
         early = self._wall_origin + (now + count) / rate - wall
-        if self._clock == "free" and not gone:  # or it would run away from one that is starting
+        # With a host gone, a free air would run away from it while it starts again.
+        if self._clock == "free" and all(radio.present for radio in self.radios):
             self._wall_origin -= early
             return count, 0.0
         return count, max(early, 0.0)
 
-    def _reach(self, radio: Radio) -> int:
+    def _ready(self, radio: Radio) -> int:
+        """For how many samples it can go on with no fault."""
         if radio.receiver.queued > QUEUE:
-            return self.now
-        return max(radio.transmitter.reach(self.now), radio.excused_until)
+            return 0
+        reach = max(radio.transmitter.reach(radio.now), radio.excused_until)
+        return reach - radio.now - _CLOCK_SLACK
 
-    def _through_the_air(self, sent: list[np.ndarray]) -> list[np.ndarray]:
-        try:
-            return self._propagate(sent)
-        except Exception as error:  # the radios must go on
-            self.errors += 1
-            self._log.warn("errors", repr(error))
-            return [np.zeros((len(sent[0]), radio.receive_antennas), "F") for radio in self.radios]
-
-    def _finish_step(self, heard: list[np.ndarray], count: int) -> None:
+    def _step(self, count: int) -> None:
+        base, *stations = self.radios
+        with self._lock:
+            sent = base.radiate(count)
+        heard = self._air.downlink(sent)
+        with self._lock:
+            answers = [radio.radiate(len(own)) for radio, own in zip(stations, heard, strict=True)]
+        heard.insert(0, self._air.uplink(answers))
         with self._lock:
             for radio, samples in zip(self.radios, heard, strict=True):
-                if radio.on:
-                    radio.receiver.push(self.now, samples)
+                radio.receiver.push(samples, kept=radio.on)
             wall = time.monotonic()
-            if not self._progress or wall - self._progress[-1][0] >= _SPEED_SECONDS / 20:
+            if not self._progress or wall - self._progress[-1][0] >= _SPEED_SECONDS / _SPEED_NOTES:
                 self._progress.append((wall, self.now))
-            self.now += count
             self.ended = self.now >= self._end
         for radio in self.radios:
             radio.heard_more.ring()

@@ -1,4 +1,4 @@
-"""One USRP's queues, in samples of the air's time.
+"""A simulated USRP. Times are counts of its samples.
 
 The transmitter follows the state machine of UHD 4.3's `new_tx_control.v` with its default policy,
 "next_packet". The receiver follows `b200_impl::handle_overflow`.
@@ -9,8 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .bell import Bell
+
 PACKET = 2040  # samples in a B210's USB frame
 QUEUE = 16 * PACKET  # its default num_send_frames and num_recv_frames
+_RESTART_SECONDS = 0.01  # of its two receivers after an overflow
 
 
 @dataclass
@@ -90,21 +93,22 @@ class ReceiveQueue:
     def __init__(self, restart: int) -> None:
         self.queued = 0  # samples
         self.overflows = 0
-        self.deaf_until = 0
+        self._now = self._deaf_until = 0
         self._restart = restart  # samples for which it hears nothing after an overflow
         self._queue: deque[tuple[int, np.ndarray]] = deque()
 
-    def push(self, start: int, samples: np.ndarray) -> None:
+    def push(self, samples: np.ndarray, kept: bool) -> None:
         if self.queued > QUEUE:
-            self.overflow(start + self._restart)
-        if (missed := max(self.deaf_until - start, 0)) < len(samples):
-            self._queue.append((start + missed, samples[missed:]))
+            self.overflow(self._restart)
+        if kept and (missed := max(self._deaf_until - self._now, 0)) < len(samples):
+            self._queue.append((self._now + missed, samples[missed:]))
             self.queued += len(samples) - missed
+        self._now += len(samples)
 
-    def overflow(self, until: int) -> None:
+    def overflow(self, deaf_for: int) -> None:
         self.clear()
         self.overflows += 1
-        self.deaf_until = until
+        self._deaf_until = self._now + deaf_for
 
     def clear(self) -> None:
         self._queue.clear()
@@ -121,3 +125,46 @@ class ReceiveQueue:
             size = min(len(samples), most)
             self.queued, most = self.queued - size, most - size
         return pieces
+
+
+class Radio:
+    """Its queues and its clock.
+
+    Args:
+        origin: Whole seconds on its clock at its sample 0.
+        delay: Samples that its filters hold.
+    """
+
+    def __init__(
+        self, antennas: int, receive_antennas: int, sample_rate: float, origin: int, delay: int
+    ) -> None:
+        self.antennas, self.receive_antennas = antennas, receive_antennas
+        self.sample_rate, self.origin = sample_rate, origin
+        self.now = 0  # the next sample to leave
+        self.transmitter = TransmitQueue(antennas)
+        restart = _RESTART_SECONDS if receive_antennas > 1 else 0
+        self.receiver = ReceiveQueue(round(restart * sample_rate))
+        self.heard_more, self.played_more = Bell(), Bell()
+        self.on = False
+        self.present = False  # whether its host is thought to be there
+        self.excused_until = 0  # the air does not wait for its transmitter before this sample
+        self.held_until = 0  # it takes nothing to send before this sample
+        self._in_filters = np.zeros((delay, antennas), np.complex64)
+
+    @property
+    def takes_more(self) -> bool:
+        return self.transmitter.queued < QUEUE and self.now >= self.held_until
+
+    def radiate(self, count: int) -> np.ndarray:
+        samples = self.transmitter.play(self.now, count)
+        self.now += count
+        if len(self._in_filters):
+            samples, self._in_filters = np.split(np.vstack([self._in_filters, samples]), [count])
+        return samples
+
+    def time_of(self, sample: int) -> tuple[int, float]:
+        seconds, rest = divmod(sample, self.sample_rate)
+        return self.origin + int(seconds), rest / self.sample_rate
+
+    def sample_at(self, seconds: int, fraction: float) -> int:
+        return round((seconds - self.origin + fraction) * self.sample_rate)

@@ -23,6 +23,7 @@ from .._runtime.radio import (
     antenna_ports,
     ask_for_batches,
     gather,
+    scale,
     scatter,
 )
 from .bell import Bell
@@ -208,9 +209,7 @@ class Transmitter(Block):
             shared.sent += count
             samples = shared.core.transmit(count)
         shared.sent_more.ring()
-        parts = samples.view(np.float32)
-        parts *= np.float32(shared.settings.amplitude)
-        scatter(samples, outputs)
+        scatter(scale(samples, shared.settings.amplitude), outputs)
         return count
 
     def _catch_up(self) -> None:
