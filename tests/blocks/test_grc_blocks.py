@@ -1,29 +1,19 @@
 """The blocks' GRC descriptions, through grcc, and the code in the tutorial."""
 
-import os
 import re
 import runpy
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 import yaml
 from flowgraph_tools import TIMEOUT, reports
 from gnuradio import cubesplit as oot
+from grc_tools import ROOT, ROUNDTRIP, Drawing, grcc
 from own_schemes import register
 
 import cubesplit
 from cubesplit.files import ReportWriter
-
-ROOT = Path(__file__).resolve().parents[2]
-ROUNDTRIP = ROOT / "examples" / "roundtrip.grc"
-
-
-def grcc(flowgraph, home):
-    environment = {**os.environ, "HOME": str(home), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
-    command = ["grcc", "-o", str(home), str(flowgraph)]
-    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=TIMEOUT)
 
 
 def python(script, folder):
@@ -33,43 +23,11 @@ def python(script, folder):
 
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
-    """Shared, because GRC caches the block library there."""
     return tmp_path_factory.mktemp("home")
 
 
-class Drawing:
-    def __init__(self, name):
-        self.name = name
-        self.data = yaml.safe_load(ROUNDTRIP.read_text())
-        self.data["options"]["parameters"]["id"] = name
-        self.data.update(blocks=[], connections=[])
-
-    def add(self, name, kind, **parameters):
-        parameters = {key: str(value) for key, value in parameters.items()}
-        states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
-        self.data["blocks"].append(dict(name=name, id=kind, parameters=parameters, states=states))
-
-    def connect(self, *ends):
-        self.data["connections"].append([str(end) for end in ends])
-
-    def fill(self, name, ports, vlen, type="complex"):
-        self.add(f"into_{name}", "blocks_null_source", type=type, vlen=vlen)
-        for port in range(ports):
-            self.connect(f"into_{name}", 0, name, port)
-
-    def drain(self, name, ports, vlen):
-        self.add(f"from_{name}", "blocks_null_sink", type="complex", vlen=vlen, num_inputs=ports)
-        for port in range(ports):
-            self.connect(name, port, f"from_{name}", port)
-
-    def compile(self, home):
-        path = home / f"{self.name}.grc"
-        path.write_text(yaml.safe_dump(self.data))
-        return grcc(path, home)
-
-
 def test_the_round_trip_example_reaches_nearly_the_ideal_gain(home):
-    compiled = grcc(ROUNDTRIP, home)
+    compiled = grcc(home, ROUNDTRIP)
     assert compiled.returncode == 0, compiled.stdout
     printed = python(home / "roundtrip.py", home)
     assert "500 reports of 166 bytes" in printed

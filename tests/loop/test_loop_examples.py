@@ -6,21 +6,14 @@ import re
 import socket
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 import yaml
 from flowgraph_tools import TIMEOUT, until
 from gnuradio.cubesplit._measure import benchmark_link
+from grc_tools import ROOT, grcc
 
-ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = [path for path in sorted(ROOT.glob("examples/*.grc")) if path.stem != "roundtrip"]
-
-
-def grcc(folder, *flowgraphs):
-    environment = {**os.environ, "HOME": str(folder), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
-    command = ["grcc", "-o", folder, *flowgraphs]
-    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=TIMEOUT)
 
 
 @pytest.fixture(scope="module")

@@ -7,6 +7,7 @@ import pmt
 import cubesplit
 
 from ._link.end import LinkEnd, checked_settings
+from ._link.settings_record import with_defaults
 from ._runtime.pdu import Pmt, entries, number
 
 _USER = pmt.intern("user")
@@ -49,10 +50,9 @@ class access_point(LinkEnd):
         super().__init__(
             "cubesplit_access_point",
             core,
-            ("mbps", "sounding_period", "multiuser"),
+            with_defaults(cubesplit.AccessPoint, antennas, users, sample_rate, **options),
             [(user,) for user in range(int(users))],
             (int(antennas), int(antennas)),
-            sample_rate,
             timed,
             single_port,
             checked_settings(lead, amplitude, test_traffic, status_period),

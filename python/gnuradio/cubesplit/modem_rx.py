@@ -87,8 +87,7 @@ class modem_rx(Block):
         return {**super().counters(), **self._receiver.counters}
 
     def _on_start(self) -> None:
-        if not self._unlocked:
-            self._clock.forget()
+        self._clock.forget()  # a start or an unlock empties the buffers
 
     def forecast(self, wanted: int, inputs: int) -> list[int]:
         return [0 if self._channels else 1] * inputs

@@ -91,8 +91,7 @@ class modem_tx(Block):
 
     def _on_start(self) -> None:
         self._ending = False
-        if not self._unlocked:
-            self._unsent = self._unsent[:0]  # its beginning went with the old buffers
+        self._unsent = self._unsent[:0]  # a start or an unlock empties the buffers in mid-burst
         self._parking.start(1)
         self._parking.release()
 

@@ -10,6 +10,7 @@ from cubesplit.link.air import Air
 from ._link.air_clock import CLOCKS, AirClock
 from ._link.radio_blocks import RadioSink, RadioSource
 from ._link.radio_model import Radio
+from ._link.settings_record import plain, with_defaults
 from ._runtime.hierarchy import HierBlock
 from ._runtime.radio import antenna_ports
 
@@ -71,6 +72,10 @@ class simulated_air(HierBlock):
         sizes = ([size for *_, size in ports] for ports in (inputs, outputs))
         super().__init__("cubesplit_simulated_air", *sizes)
         self._air, self._clock = air, timing
+        self._settings = with_defaults(
+            Air, antennas, users, receive_antennas, sample_rate, **options
+        )
+        self._settings |= {"clock": clock, "amplitude": amplitude, "radio_delay": delay}
         self._sinks = [RadioSink(timing, radio, *common) for radio in radios]
         self._sources = [RadioSource(timing, radio, *common) for radio in radios]
         for outer, (radio, port, _) in enumerate(inputs):
@@ -82,6 +87,7 @@ class simulated_air(HierBlock):
         """Sets the SNR. A bad one is logged and not taken."""
         try:
             self._air.set_snr_db(snr_db)
+            self._settings["snr_db"] = snr_db
         except ValueError as error:
             self._sources[0]._warn("errors", error)
 
@@ -89,6 +95,7 @@ class simulated_air(HierBlock):
         """Sets the largest Doppler shift, in Hz. A bad one is logged and not taken."""
         try:
             self._air.set_doppler(doppler)
+            self._settings["doppler"] = doppler
         except ValueError as error:
             self._sources[0]._warn("errors", error)
 
@@ -101,7 +108,7 @@ class simulated_air(HierBlock):
         self._clock.hold(*self._fault(radio, seconds))
 
     def status(self) -> dict[str, Any]:
-        """The simulated "time", its recent "speed" against real time, and each of the "radios"."""
+        """The simulated "time", its recent "speed" against real time, "radios" and "settings"."""
         clock = self._clock
         radios = [
             {
@@ -112,7 +119,13 @@ class simulated_air(HierBlock):
             }
             for radio in clock.radios
         ]
-        return {"time": clock.now / clock.sample_rate, "speed": clock.speed(), "radios": radios}
+        return {
+            "block": "simulated_air",
+            "time": clock.now / clock.sample_rate,
+            "speed": clock.speed(),
+            "radios": radios,
+            "settings": plain(self._settings),
+        }
 
     def counters(self) -> dict[str, int]:
         """The "errors" and "bad_tags" of all radios."""

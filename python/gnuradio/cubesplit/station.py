@@ -9,12 +9,8 @@ from cubesplit._checks import whole_number
 from cubesplit.modem._format import MAX_ANTENNAS
 
 from ._link.end import LinkEnd, checked_settings
+from ._link.settings_record import with_defaults
 from ._runtime.pdu import complex_vector
-
-_CONFIGURABLE = (
-    *("feedback", "prediction", "scheme", "memory", "bits", "max_bytes", "target_db"),
-    *("grouping", "array", "mbps"),
-)
 
 
 class station(LinkEnd):
@@ -48,13 +44,13 @@ class station(LinkEnd):
         **options: Any,
     ) -> None:
         core = cubesplit.Station(antennas, user, users, sample_rate, **options)
+        arguments = with_defaults(cubesplit.Station, antennas, user, users, sample_rate, **options)
         super().__init__(
             "cubesplit_station",
             core,
-            _CONFIGURABLE,
+            {**arguments, "receive_antennas": receive_antennas},
             [()],
             (whole_number("receive_antennas", receive_antennas, 1, MAX_ANTENNAS), 1),
-            sample_rate,
             timed,
             single_port,
             checked_settings(lead, amplitude, test_traffic, status_period),

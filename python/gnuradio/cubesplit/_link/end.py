@@ -14,6 +14,7 @@ from cubesplit.link._settings import flag
 from .._runtime.hierarchy import HierBlock
 from .._runtime.pdu import Pmt, entries, make_pdu, pdu_bytes
 from .._runtime.radio import ASYNC_MESSAGE, EVENT_CODE, antenna_ports
+from .settings_record import plain
 from .streams import Receiver, Settings, Shared, Transmitter
 
 _OWN_SETTINGS = tuple(field.name for field in dataclasses.fields(Settings))
@@ -41,26 +42,28 @@ def checked_settings(
 class LinkEnd(HierBlock):
     """A core between a receiver and a transmitter.
 
-    `users` has, for each queue of the core, the arguments that name it in `send` and `room`.
+    `arguments` are those that made the core. `users` has, for each queue of the core, what names it
+    in `send` and `room`.
     """
 
     def __init__(
         self,
         name: str,
         core: Any,
-        configurable: Sequence[str],
+        arguments: dict[str, Any],
         users: Sequence[tuple[int, ...]],
         antennas: tuple[int, int],  # to receive and to transmit
-        sample_rate: float,
         timed: bool,
         single_port: bool,
         settings: Settings,
     ) -> None:
         single_port = flag("single_port", single_port)
         inputs, outputs = ([t.itemsize for t in antenna_ports(n, single_port)] for n in antennas)
-        shared = Shared(core, float(sample_rate), flag("timed", timed), settings)
+        shared = Shared(core, float(arguments["sample_rate"]), flag("timed", timed), settings)
         super().__init__(name, inputs, outputs)
         self._shared, self._users = shared, users
+        self._kind = name.removeprefix("cubesplit_")
+        self._arguments = {**arguments, "timed": shared.timed}
         self._spare = min(_SPARE_BYTES, core.room() // 2)
         self._receiver = receiver = Receiver(name, shared, antennas[0], single_port)
         self._transmitter = Transmitter(f"{name}_tx", shared, receiver, antennas[1], single_port)
@@ -76,7 +79,7 @@ class LinkEnd(HierBlock):
             self._add_output, ("received", "refused", "status")
         )
         shared.deliver, shared.top_up, shared.report = self._deliver, self._top_up, self._report
-        for setting in (*_OWN_SETTINGS, *configurable):  # GRC's callbacks cannot use keywords
+        for setting in (*_OWN_SETTINGS, *core._settings):  # GRC's callbacks cannot use keywords
             setattr(self, f"set_{setting}", partial(self._set, setting))
 
     def configure(self, **changes: Any) -> bool:
@@ -104,11 +107,14 @@ class LinkEnd(HierBlock):
         return {**received, **sent, "errors": received["errors"] + sent["errors"]}
 
     def status(self) -> dict[str, Any]:
-        """The core's status with `counters`, and "stalled" while no samples are coming in."""
-        with self._shared.lock:
-            status = self._shared.core.status()
-            status["late_samples"] -= self._shared.before_first_burst
-        return {**status, **self.counters(), "stalled": self._receiver.stalled}
+        """The core's status and `counters`, with "block", "settings" and "stalled"."""
+        shared = self._shared
+        with shared.lock:
+            status = shared.core.status()
+            status["late_samples"] -= shared.before_first_burst
+            settings = self._arguments | shared.core._settings | vars(shared.settings)
+        own = {"block": self._kind, "settings": plain(settings), "stalled": self._receiver.stalled}
+        return status | self.counters() | own
 
     # For subclasses.
 

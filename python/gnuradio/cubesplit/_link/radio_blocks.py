@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 
 from .._runtime.block import WORK_DONE, Block
-from .._runtime.bursts import BATCH, StreamBlock, size_buffers
+from .._runtime.bursts import StreamBlock
 from .._runtime.pdu import uhd_time
 from .._runtime.queues import post
 from .._runtime.radio import (
@@ -23,6 +23,7 @@ from .._runtime.radio import (
     ask_for_batches,
     checked_time,
     gather,
+    offer_batches,
     scale,
     scatter,
 )
@@ -49,7 +50,7 @@ class RadioSource(Block):
         self._air, self._radio, self._amplitude, self._remote = air, radio, amplitude, remote
         self._expected: tuple[int, int] | None = None  # the clock's origin, and the next sample
         self._wake = self._listen("wake", lambda message: None)
-        size_buffers(self, len(ports), 2 * BATCH)
+        offer_batches(self, len(ports))
 
     def _on_start(self) -> None:
         self._expected = None

@@ -14,7 +14,7 @@ import pmt
 from gnuradio import gr
 
 from .._runtime.block import WORK_DONE, Block
-from .._runtime.bursts import BATCH, StreamBlock, size_buffers
+from .._runtime.bursts import BATCH, StreamBlock
 from .._runtime.radio import (
     TX_EOB,
     TX_SOB,
@@ -23,6 +23,7 @@ from .._runtime.radio import (
     antenna_ports,
     ask_for_batches,
     gather,
+    offer_batches,
     scale,
     scatter,
 )
@@ -86,8 +87,8 @@ class Receiver(StreamBlock):
         self.stopped = False
         shared = self._shared
         with shared.lock:
-            if not shared.timed and not self._unlocked and shared.sent > self.clock.position:
-                # What was on its way round the loop went with the old buffers.
+            if not shared.timed and shared.sent > self.clock.position:
+                # A start or an unlock empties the buffers of what was on its way round the loop.
                 shared.core.skip(received=shared.sent - self.clock.position)
                 self.clock.position = shared.sent
 
@@ -163,7 +164,7 @@ class Transmitter(Block):
         self._in_burst = False
         self._epoch: int | None = None  # the clock's, in which the burst can go on; None if in none
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        size_buffers(self, len(ports), 2 * BATCH)
+        offer_batches(self, len(ports))
 
     def _on_start(self) -> None:
         self._epoch = None  # a UHD sink ends its burst when it stops

@@ -10,7 +10,7 @@ import pmt
 from cubesplit._native import join_ports, split_frames
 
 from .alignment import read_stamp
-from .bursts import BATCH
+from .bursts import BATCH, size_buffers
 from .pdu import Pmt, number, uhd_time
 
 RX_TIME, RX_RATE = pmt.intern("rx_time"), pmt.intern("rx_rate")
@@ -37,6 +37,21 @@ def ask_for_batches(block: Any) -> None:
     block.set_relative_rate(1, BATCH)
     block._also_on_start.append(lambda: block.set_relative_rate(1, 1))
     block._also_on_stop.append(lambda: block.set_relative_rate(1, BATCH))
+
+
+def offer_batches(block: Any, ports: int) -> None:
+    """Give a block's outputs large buffers, at every start.
+
+    The scheduler notes the size that it made as the block's maximum, and at the next start any
+    maximum overrides the minimum.
+    """
+
+    def clear_maximum() -> None:
+        for port in range(ports):
+            block.set_max_output_buffer(port, -1)
+
+    size_buffers(block, ports, 2 * BATCH)
+    block._also_on_stop.append(clear_maximum)
 
 
 def gather(ports: Sequence[np.ndarray], count: int) -> np.ndarray:
