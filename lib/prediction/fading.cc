@@ -24,8 +24,11 @@ constexpr double kMostSteady = 30;
 constexpr double kMostPower = 3;
 // Over the strongest component: it keeps the covariance well conditioned.
 constexpr double kLeastNoise = 1e-7;
-// Over the quietest component's. More than this is motion that the model has yet to find.
-constexpr double kMostNoise = 4;
+// Over the median component's. Smoothing across frequency leaves the remainder a little noise in
+// very few of its dimensions, and so quiet a component would outweigh all others in the fit.
+constexpr double kLeastRemainderNoise = 0.3;
+// Of a component's change between the first two frames: smoothing gathers the noise in a few.
+constexpr double kLeastNoiseShare = 0.1;
 // Over the noise. Updates multiply, so a power takes long to come back from far below.
 constexpr double kLeastFading = 1e-3;
 // So few frames cannot tell noise from motion.
@@ -140,6 +143,10 @@ void FadingModel::start(const Window& window, const Square<Doubles>& gram,
   const double motion = std::max(change - 2 * noise, 0.2 * noise);
   fitted_ = {powers * kLeastSteady, powers, Doubles::all(noise),
              std::sqrt(1.5 * motion / power) / window.span()};
+  for (int lane = 0; lane < kRank && dimensions[lane] > 0; ++lane) {
+    const double half_change = powers[lane] - gram[0][1][lane] / dimensions[lane];
+    fitted_.noise.set(lane, std::max(noise, kLeastNoiseShare * half_change));
+  }
   steps_ = 0;
 }
 
@@ -207,17 +214,15 @@ void FadingModel::learn(const Window& window, const Square<Doubles>& gram,
 
 void FadingModel::adopt(const Parameters& found, const Doubles& powers) {
   double strongest = kTiny;
-  double quietest = INFINITY;
-  for (int lane = 0; lane < kLanes; ++lane) {
-    strongest = std::max(strongest, powers[lane]);
-    // Smoothing across frequency may have left the remainder far quieter than the others.
-    if (lane < kRank && powers[lane] > 0) quietest = std::min(quietest, found.noise[lane]);
-  }
+  for (int lane = 0; lane < kLanes; ++lane) strongest = std::max(strongest, powers[lane]);
+  std::array<double, kRank> noises{};
+  for (int lane = 0; lane < kRank; ++lane) noises[lane] = powers[lane] > 0 ? found.noise[lane] : 0;
+  std::sort(noises.begin(), noises.end());
   // The subspace swallows the first frames whole, so weak components look emptier than they are.
   const double least_fading = kLeastFading + 3 / (steps_ * steps_);
   for (int lane = 0; lane < kLanes; ++lane) {
     double noise = found.noise[lane];
-    if (lane < kRank) noise = std::min(noise, kMostNoise * quietest);
+    if (lane == kRemainder) noise = std::max(noise, kLeastRemainderNoise * noises[kRank / 2]);
     if (steps_ <= kStepsWithGuessedNoise) noise = fitted_.noise[lane];
     noise = std::max(noise, kLeastNoise * strongest);
     const double steady = std::min(found.steady[lane], kMostPower * powers[lane]);
@@ -252,7 +257,9 @@ void FadingModel::learn_doppler(const Window& window, const Square<Doubles>& sca
   const double penalty = kDopplerPenalty * turn * turn / (turn * turn + 1);
   const double step =
       (sum(gradient * fading) - penalty) / (sum(information * fading * fading * dimensions) + 0.1);
-  fitted_.doppler = std::clamp(fitted_.doppler * std::exp(std::clamp(step, -0.3, 0.4)),
+  // Noise that was guessed too low looks like fast motion.
+  const double most = steps_ <= kStepsWithGuessedNoise + 1 ? 0.1 : 0.4;
+  fitted_.doppler = std::clamp(fitted_.doppler * std::exp(std::clamp(step, -0.3, most)),
                                0.01 / window.span(), M_PI * size / window.span());
 }
 

@@ -10,13 +10,20 @@ namespace {
 constexpr int kMostMissed = 3;
 // A surprise that errs by less than this share of the last estimate's error does no harm.
 constexpr double kHarmlessShare = 0.2;
-// The lead must stand a standard deviation above this, and more so in the first frames. Antennas
-// whose phases hop give it any value by chance; averaging noise away gives a steady 0.3.
+// To earn trust, the lead must stand a standard deviation above this, and more so in the first
+// frames. Antennas whose phases hop give it any value by chance; averaging noise away gives 0.3.
+// Trust then lasts while the lead is positive.
 constexpr double kLeastLead = 0.05;
 constexpr double kFirstFramesLead = 0.4;
 constexpr double kLeadRate = 0.25;
-// A model that loses to the last estimate after so many frames seldom finds its way back.
+// A model that trails by so much after so many frames seldom finds its way back.
+constexpr double kHopelessLead = -0.1;
 constexpr int kFramesToLead = 10;
+// Until then, an untrusted model's idea of the noise may be this far out.
+constexpr double kFirstFramesSurprise = 10;
+// Close, noisy soundings leave little to win in one step, and much in several. From so many frames
+// on, any lead is enough for a forecast whose prospect is far better.
+constexpr int kFramesToVenture = 6;
 // Seconds. A frame that comes this much before a prediction's time is on time but for rounding.
 constexpr double kTimeTolerance = 1e-6;
 
@@ -77,6 +84,7 @@ void Predictor::restart(const Frame& frame, double level, double time) {
   tracker_.start(frame, time);
   tracker_level_ = level;
   lead_ = lead_squared_ = 0;
+  earned_ = false;
   doubted_ = false;
 }
 
@@ -90,8 +98,10 @@ void Predictor::track(double level, double time) {
     return tracker_.compare(scratch_, time);
   };
   Tracker::Comparison found = compare();
+  const double plausible =
+      trusted() || tracker_.frames() >= kFramesToLead ? 1 : kFirstFramesSurprise;
   const bool jumped = std::isinf(found.surprise) ||
-                      (found.surprise > 1 && found.distortion > kHarmlessShare * stale);
+                      (found.surprise > plausible && found.distortion > kHarmlessShare * stale);
   if (jumped && !doubted_) {
     doubted_ = true;  // it may be one bad estimate, which should not cost the past
     return;
@@ -107,9 +117,12 @@ void Predictor::track(double level, double time) {
     const double rate = std::max(1.0 / (tracker_.frames() - 1), kLeadRate);
     lead_ += rate * (lead - lead_);
     lead_squared_ += rate * (lead * lead - lead_squared_);
+    const double deviation = std::sqrt(std::max(lead_squared_ - lead_ * lead_, 0.0));
+    const double least = kLeastLead + deviation + kFirstFramesLead / (tracker_.frames() + 1);
+    earned_ = lead_ > (earned_ ? 0 : least);
   }
   doubted_ = false;
-  if (tracker_.frames() >= kFramesToLead && lead_ < 0) {
+  if (tracker_.frames() >= kFramesToLead && lead_ < kHopelessLead) {
     return restart(frame_, level, time);
   }
   tracker_.accept();
@@ -129,9 +142,10 @@ void Predictor::bridge() {
   tracker_.drop(lost_);
 }
 
-bool Predictor::trusted() const {
-  return !doubted_ && lead_ > kLeastLead + std::sqrt(std::max(lead_squared_ - lead_ * lead_, 0.0)) +
-                                  kFirstFramesLead / tracker_.frames();
+bool Predictor::forecast(double time) {
+  if (doubted_ || lead_ <= 0 || (!earned_ && tracker_.frames() < kFramesToVenture)) return false;
+  const Tracker::Prospect least = earned_ ? Tracker::Prospect::fair : Tracker::Prospect::far_better;
+  return tracker_.forecast(time, frame_) >= least;
 }
 
 void Predictor::score(double time) {
@@ -158,7 +172,7 @@ double Predictor::error() const {
 
 void Predictor::predict(double time, Complex* channel) {
   scratch_.clear();
-  if (trusted() && tracker_.forecast(time, frame_)) {
+  if (forecast(time)) {
     scratch_.add(frame_, static_cast<float>(tracker_level_ / last_level_));
   }
   if (!std::isnormal(real_inner(scratch_, scratch_))) scratch_ = bridged_;

@@ -31,7 +31,9 @@ class Predictor {
   // Carries invalid subcarriers over from earlier frames, for a while.
   void bridge();
   void score(double time);
-  [[nodiscard]] bool trusted() const;
+  // Fills `frame_` and returns true, if the tracker is to be believed about that time.
+  bool forecast(double time);
+  [[nodiscard]] bool trusted() const { return earned_ && !doubted_; }
 
   int subcarriers_;
   Tracker tracker_;
@@ -49,6 +51,7 @@ class Predictor {
   // Running moments of the tracker's lead over the last estimate, from -1 to 1, at each new one.
   double lead_ = 0;
   double lead_squared_ = 0;
+  bool earned_ = false;  // trust, by that lead
 
   Frame promised_;  // a prediction that waits to be scored
   std::optional<double> promised_time_;

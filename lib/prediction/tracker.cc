@@ -82,18 +82,21 @@ Filter Tracker::extrapolate(double time, Frame& out) {
   return filter;
 }
 
-bool Tracker::forecast(double time, Frame& out) {
+Tracker::Prospect Tracker::forecast(double time, Frame& out) {
   const Filter filter = extrapolate(time, out);
   out.multiply(restoring_);
   const Doubles& dimensions = subspace_.dimensions();
-  const double error = sum(filter.error * dimensions) / sum(filter.power * dimensions);
-  if (error < kSmallError) return true;
-  // Far ahead the model may know little, though the direction hardly moves, as in line of sight.
-  // The frame that is as far back shows how much it does.
+  const double power = sum(filter.power * dimensions);
+  const double error = sum(filter.error * dimensions) / power;
+  const double noise = sum(filter.noise * dimensions) / power;
+  // The frame that is as far back as `time` is ahead shows how much the direction moves. In line
+  // of sight it hardly does, however little the model knows.
   const double then = 2 * window_.newest().time - time;
   int t = 0;
   while (t + 2 < window_.size() && window_[t + 1].time - then < then - window_[t].time) ++t;
-  return error < distortion(window_[t].frame, window_.newest().frame);
+  const double stale = distortion(window_[t].frame, window_.newest().frame);
+  if (stale > 2 * (error + noise)) return Prospect::far_better;
+  return error < std::max(kSmallError, stale) ? Prospect::fair : Prospect::worse;
 }
 
 Tracker::Comparison Tracker::compare(const Frame& frame, double time) {

@@ -21,9 +21,10 @@ class Tracker {
   Comparison compare(const Frame& frame, double time);
   void accept();
 
-  // The channel at `time`, with the phase, timing and gain of the last frame accepted. Returns
-  // false if that frame itself is likely to be closer.
-  bool forecast(double time, Frame& out);
+  // How a forecast is likely to do beside the last frame itself.
+  enum class Prospect { worse, fair, far_better };
+  // The channel at `time`, with the phase, timing and gain of the last frame accepted.
+  Prospect forecast(double time, Frame& out);
   // Stops following these subcarriers, until a frame has them again.
   void drop(const std::vector<int>& subcarriers);
   // Whether the channel at `time` still has to do with the frames so far.

@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -74,10 +75,17 @@ def test_it_reaches_back_further_when_soundings_are_close():
     assert walking_db(0.001 * np.arange(240), snr_db=15) < -23.5
 
 
-def test_noise_that_was_smoothed_across_frequency_is_not_taken_for_motion():
-    smoothing = 2 * np.eye(52) + np.eye(52, k=1) + np.eye(52, k=-1)
-    smoothing /= smoothing.sum(1, keepdims=True)
-    assert walking_db(snr_db=20, spoil=lambda y: smoothing @ y) < -25
+@pytest.mark.parametrize(
+    ("period", "hertz", "snr_db"), [(0.003, 10, 10), (0.008, 10, 10), (0.005, 5, 20), (0.005, 0, 0)]
+)
+@pytest.mark.parametrize("rank", [6, 10])
+def test_noise_that_was_smoothed_across_frequency_is_not_taken_for_motion(
+    period, hertz, snr_db, rank
+):
+    delays = np.linspace(-0.1, 3.1, 30) if rank == 6 else np.linspace(-2, 5, 30)
+    basis = np.linalg.svd(np.exp(-2j * np.pi * np.outer(CARRIERS, delays) / 64))[0][:, :rank]
+    run = partial(walking_db, period * np.arange(80), hertz, snr_db, timing=0.1)
+    assert run(spoil=lambda y: basis @ (basis.conj().T @ y)) < run() + 1
 
 
 def test_timing_may_move_by_many_samples():
