@@ -95,6 +95,14 @@ Tracker::Prospect Tracker::forecast(double time, Frame& out) {
   int t = 0;
   while (t + 2 < window_.size() && window_[t + 1].time - then < then - window_[t].time) ++t;
   const double stale = distortion(window_[t].frame, window_.newest().frame);
+  const double share = (time - window_.newest().time) / (window_.newest().time - window_[t].time);
+  if (share < 0.5) {
+    // So near, the last frame errs mostly by its noise. The remainder's tells that best: the other
+    // components' may be motion that is too fast to follow.
+    if (dimensions[kRemainder] == 0) return Prospect::fair;
+    const double white = filter.noise[kRemainder] * sum(dimensions) / power;
+    return error < white + stale * share * share ? Prospect::fair : Prospect::worse;
+  }
   if (stale > 2 * (error + noise)) return Prospect::far_better;
   return error < std::max(kSmallError, stale) ? Prospect::fair : Prospect::worse;
 }

@@ -209,6 +209,17 @@ def test_a_channel_too_fast_to_follow_comes_to_no_harm():
     assert harm_db(true, received(true)) < 0.1
 
 
+def test_looking_no_time_ahead_keeps_a_fast_channel_as_it_is():
+    true = rayleigh(EVEN, 45)
+    estimates = received(true, 45)
+    assert settled_db(true, predicted(estimates, ahead=0)) < settled_db(true, estimates) + 0.2
+
+
+def test_looking_no_time_ahead_takes_noise_out():
+    true = rayleigh(EVEN, 5)
+    assert settled_db(true, predicted(received(true, 10), ahead=0)) < -20
+
+
 def test_looking_too_far_ahead_keeps_a_line_of_sight():
     sight = np.exp(1j * (2 * np.pi * 35 * EVEN[:, None, None] + np.arange(4)))
     true = sight + 0.15 * rayleigh(EVEN, 40)
