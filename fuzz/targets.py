@@ -18,6 +18,7 @@ from cubesplit.link import segments
 from cubesplit.report import framing
 from cubesplit.report._bases import Base
 from cubesplit.report.plan import plan_for
+from cubesplit.report.schemes.wideband import Wideband2
 from cubesplit.report.shape import Shape
 
 _ANTENNAS = (2, 3, 4, 5, 8, 12, 32, 64)
@@ -90,6 +91,22 @@ def chain(data: bytes) -> None:
             continue
         _check_sound(report)
         base = Base(sequence, payload[-2:], plan, b"")
+
+
+def state(data: bytes) -> None:
+    """Any bytes as the state of a base, under any body and under the encoder."""
+    _, antennas, subcarriers, streams, _ = _settings(data)
+    ranks = bytes([streams]) * min(subcarriers, 1024 // antennas)
+    layout = plan_for(Shape("wideband", antennas, ranks, streams)).layout
+    distance, size = data[4:6].ljust(2, b"\0")
+    scheme, base = Wideband2(), data[6 + size :]
+    try:
+        vectors, _ = scheme.decode_on(data[6 : 6 + size], layout, base, distance)
+    except ValueError:  # ReportError is one
+        return
+    assert np.allclose(np.linalg.norm(vectors, axis=1), 1, atol=1e-4)
+    sent, _, at_encoder = scheme.encode_on(vectors, layout, 0, 0.01, base, distance)
+    assert scheme.decode_on(sent, layout, base, distance)[1] == at_encoder
 
 
 def lossy_link(data: bytes) -> None:
@@ -210,6 +227,7 @@ TARGETS: tuple[Callable[[bytes], None], ...] = (
     segment,
     report_file,
     chain,
+    state,
     lossy_link,
 )
 
@@ -239,7 +257,20 @@ def seeds() -> Iterator[tuple[Callable[[bytes], None], bytes]]:
         settings = bytes([antennas + streams, _ANTENNAS.index(antennas), 12, streams - 1])
         yield chain, settings + b"".join(bytes([len(b) + 1, 1]) + b for b in bodies)
         events = (bytes([20, event, 60]) + rng.bytes(18) for event in (0, 4, 8, 64, 9, 0, 2))
+        layout, scheme_2, base = framing.unwrap(first).plan.layout, Wideband2(), None
+        for sent in bodies[:-1]:
+            base = scheme_2.decode_on(sent, layout, base, 1)[1]
+        yield state, settings + bytes([1, len(bodies[-1])]) + bodies[-1] + (base or b"")
         yield lossy_link, settings + b"".join(events)
+    for turns, max_bytes in (([0, 9, 4, 6], 30), ([0] * 6 + [7] * 6, 40), ([0] * 8, 10)):
+        # Antennas delayed one by one and in runs, and a body of one vector.
+        delays = np.exp(2j * np.pi * np.outer(np.arange(32) / 32, turns))
+        channel = delays * rng.standard_normal(2 * len(turns)).view(complex)
+        encoder = cubesplit.Encoder(len(turns), 32, scheme="wideband", max_bytes=max_bytes)
+        sent = framing.unwrap(encoder.encode(channel)).body
+        settings = bytes([cubesplit.SCHEMES.index("wideband"), _ANTENNAS.index(len(turns)), 31, 0])
+        yield body, settings + sent
+        yield chain, settings + bytes([len(sent) + 1, 1]) + sent + b"\1\1"
     yield from ((quantizer, bytes([kind, 2, 4, 0]) + rng.bytes(1200)) for kind in (0, 1, 2, 129))
     packets = segments.split(rng.bytes(60), 30) + segments.split(rng.bytes(9), 30)
     yield segment, b"".join(bytes([len(packet)]) + packet for packet in packets)

@@ -69,7 +69,8 @@ def draw_spectrum() -> Any:
     antennas, subcarriers = 16, 52
     h = channels.multipath(1, subcarriers, 1, antennas, angle_spread_deg=12, seed=4)[0, :, 0]
     h = h * np.exp(2j * np.pi * np.random.default_rng(0).random((subcarriers, 1)))
-    payload = cubesplit.Encoder(antennas, subcarriers, scheme="wideband", target_db=-20).encode(h)
+    encoder = cubesplit.Encoder(antennas, subcarriers, scheme="wideband", target_db=-20, version=1)
+    payload = encoder.encode(h)
     decoder = RangeDecoder(framing.unwrap(payload).body)
     assert decoder.choice(MODE_FREQUENCIES) == SPECTRUM_MODE
     header = wideband.read_header(decoder, antennas, subcarriers)

@@ -1,4 +1,4 @@
-// Version 2 of the wideband bodies: docs/formats/wideband-spec.md and memory-spec.md.
+// Version 2 of the wideband bodies: docs/formats/wideband2-spec.md.
 // The layouts here lack an implied last stream.
 #pragma once
 

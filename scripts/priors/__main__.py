@@ -75,7 +75,8 @@ def spectrum_tables() -> str:
 
 
 def update_tables() -> str:
-    return table("kUpdateWeights", network_weights(updates.collect, UPDATE_ROUNDS))
+    weights = table("kUpdateWeights", network_weights(updates.collect, UPDATE_ROUNDS))
+    return f"// clang-format off\n{weights}// clang-format on\n"
 
 
 MODELS = {"spectrum": ("priors.h", spectrum_tables), "update": ("memory/weights.h", update_tables)}

@@ -9,8 +9,8 @@
 namespace cubesplit::coded {
 namespace {
 
-// With more vectors the cell mode has paid off its header, and is better.
-constexpr size_t kMostSeparateVectors = 32;
+// These bound the time. A longer body has paid off the cell mode's header many times over.
+constexpr size_t kMostSeparateVectors = 256, kMostTries = 6;
 
 // Most significant bit first, into bits that are zero.
 void copy_bits(const uint8_t* from, size_t from_bit, uint8_t* to, size_t to_bit, size_t count) {
@@ -38,7 +38,7 @@ class Codebook {
   void write(const Complex* vector, uint8_t* body, size_t first_bit) const {
     Bytes row(bits_ / 8 + 8);
     if (lattice_) {
-      const uint64_t index = lattice_->encode(vector) << (64 - bits_);
+      const uint64_t index = lattice_->encode(vector) << 1 << (63 - bits_);
       for (int i = 0; i < 8; ++i) row[i] = uint8_t(index >> (56 - 8 * i));
     } else {
       cube_split_->encode(reinterpret_cast<const float*>(vector), 1, row.data());
@@ -52,7 +52,7 @@ class Codebook {
     if (lattice_) {
       uint64_t index = 0;
       for (int i = 0; i < 8; ++i) index = index << 8 | row[i];
-      lattice_->decode(index >> (64 - bits_), vector);
+      lattice_->decode(index >> 1 >> (63 - bits_), vector);
     } else if (!cube_split_->decode(row.data(), 1, reinterpret_cast<float*>(vector))) {
       throw BadBody("the body names a cell that does not exist");
     }
@@ -66,23 +66,37 @@ class Codebook {
 
 // How the bits of a body are shared out.
 struct Fields {
+  int antennas;
   uint8_t lead;
   size_t lead_bits;
   std::vector<int> spans;  // how many subcarriers each vector stands for
 
   Fields(const Layout& layout, bool per_stream)
-      : lead(per_stream ? kPerStreamLead : kPerSubcarrierLead), lead_bits(per_stream ? 2 : 4) {
+      : antennas(layout.antennas),
+        lead(per_stream ? kPerStreamLead : kPerSubcarrierLead),
+        lead_bits(per_stream ? 2 : 4) {
     if (!per_stream) spans.assign(layout.vectors(), 1);
     for (const int count : layout.counts)
       if (per_stream && count) spans.push_back(count);
   }
 
-  size_t bytes_for(size_t bits_each) const {
-    return (lead_bits + spans.size() * bits_each + 7) / 8;
+  size_t bytes_for(double bits_each) const {
+    return (lead_bits + size_t(double(spans.size()) * bits_each) + 7) / 8;
   }
-  int bits_each(size_t bytes, int antennas) const {
-    return int(
-        std::min((8 * bytes - lead_bits) / spans.size(), size_t(Codebook::most_bits(antennas))));
+  size_t most_bytes() const { return bytes_for(Codebook::most_bits(antennas)); }
+
+  // Calls visit(field, codebook, first bit) for each. Spare bits go to the first fields.
+  template <class Visit>
+  void each(size_t bytes, Visit visit) const {
+    const size_t count = spans.size();
+    const size_t total = std::min(8 * bytes - lead_bits, count * Codebook::most_bits(antennas));
+    std::optional<Codebook> book;
+    for (size_t i = 0, first_bit = lead_bits; i < count; ++i) {
+      const size_t bits = total / count + (i < total % count);
+      if (i == 0 || i == total % count) book.emplace(antennas, int(bits));
+      visit(i, *book, first_bit);
+      first_bit += bits;
+    }
   }
 };
 
@@ -121,25 +135,25 @@ double least_band_distortion(const Complex* vectors, const Layout& layout) {
 void try_sizes(const Complex* vectors, const Complex* sent, double floor, const Fields& fields,
                const Layout& layout, Goal goal, Body& best) {
   const int antennas = layout.antennas;
-  const size_t longest = fields.bytes_for(Codebook::most_bits(antennas));
   const double to_beat = goal.max_bytes ? best.distortion : goal.distortion;
-  if (to_beat <= floor || best.bytes.size() > longest) return;
-  // The lower bound for isotropic vectors, which one vector may be lucky enough to pass.
-  const double bound = (antennas - 1) * std::log2((1 - 1.0 / antennas) * (1 - floor) /
-                                                  std::max(to_beat - floor, 1e-20));
-  const double luck = 6 / std::sqrt(double(fields.spans.size())) - 1;
-  const size_t least = fields.bytes_for(size_t(std::max(bound - luck, 1.0)));
-  const size_t most = goal.max_bytes ? std::min(goal.max_bytes, longest) : best.bytes.size();
+  if (to_beat <= floor) return;
+  // What a vector needs at the least: the lower bound for isotropic vectors, less the luck that a
+  // few may have, plus the decibel by which cube-split stays above it.
+  double bits = (antennas - 1) *
+                std::log2((1 - 1.0 / antennas) * (1 - floor) / std::max(to_beat - floor, 1e-20));
+  if (bits > 50) bits += 0.25 * (antennas - 1);
+  bits -= 6 / std::sqrt(double(fields.spans.size())) - 0.5;
+  const size_t least = fields.bytes_for(std::max(bits, 0.0));
+  const size_t most =
+      std::min(goal.max_bytes ? goal.max_bytes : best.bytes.size(), fields.most_bytes());
   // Bodies get better as they grow, so this goes down until one fails.
-  std::vector<Complex> decoded(layout.vectors() * antennas);
-  for (size_t size = most, tries = 0; size >= least && tries < 6; --size, ++tries) {
-    const int bits = fields.bits_each(size, antennas);
-    Body body = {Bytes(fields.bytes_for(bits)), 8.0 * double(size)};
-    size = body.bytes.size();
+  for (size_t size = most; size >= least && size + kMostTries > most; --size) {
+    Body body = {Bytes(size), 8.0 * double(size)};
     body.bytes[0] = fields.lead;
-    const Codebook book(antennas, bits);
-    for (size_t i = 0; i < fields.spans.size(); ++i)
-      book.write(sent + i * antennas, body.bytes.data(), fields.lead_bits + i * bits);
+    fields.each(size, [&](size_t field, const Codebook& book, size_t first_bit) {
+      book.write(sent + field * antennas, body.bytes.data(), first_bit);
+    });
+    std::vector<Complex> decoded(layout.vectors() * antennas);
     decode_fixed_rate(body.bytes.data(), size, layout, decoded.data());
     body.distortion = report::mean_distortion(reinterpret_cast<const float*>(vectors),
                                               reinterpret_cast<const float*>(decoded.data()),
@@ -172,17 +186,14 @@ void try_fixed_rate(const Complex* vectors, const Layout& layout, Goal goal, Bod
 
 void decode_fixed_rate(const uint8_t* body, size_t size, const Layout& layout, Complex* vectors) {
   const Fields fields(layout, body[0] >= kPerStreamLead);
-  const int bits = fields.bits_each(size, layout.antennas);
-  if (bits == 0) throw BadBody("the body is cut short");
-  if (size > fields.bytes_for(bits)) throw BadBody("the body has bytes left over");
-  const Codebook book(layout.antennas, bits);
-  for (size_t i = 0; i < fields.spans.size(); ++i) {
+  if (size > fields.most_bytes()) throw BadBody("the body has bytes left over");
+  fields.each(size, [&](size_t field, const Codebook& book, size_t first_bit) {
     const Complex* vector = vectors;
-    book.read(body, fields.lead_bits + i * bits, vectors);
+    book.read(body, first_bit, vectors);
     vectors += layout.antennas;
-    for (int copy = 1; copy < fields.spans[i]; ++copy)
+    for (int copy = 1; copy < fields.spans[field]; ++copy)
       vectors = std::copy_n(vector, layout.antennas, vectors);
-  }
+  });
 }
 
 }  // namespace cubesplit::coded

@@ -13,7 +13,7 @@ constexpr int kMostPower = 64, kMostEntry = 8;
 }  // namespace
 
 std::optional<LatticeCodebook> LatticeCodebook::of(int antennas, int bits) {
-  if (bits + bit_length(antennas) > 59) return {};
+  if (bits + bit_length(antennas) > 59 || (antennas == 2 && bits > 0)) return {};
   uint64_t entries[kMostPower + 1] = {};
   for (int real = -kMostEntry; real <= kMostEntry; ++real) {
     for (int imaginary = -kMostEntry; imaginary <= kMostEntry; ++imaginary)
@@ -73,7 +73,7 @@ uint64_t LatticeCodebook::index_of(const Point& point, int power) const {
 // Tries the vector at many phases, and at each passes every point that it rounds to as it grows.
 uint64_t LatticeCodebook::encode(const Complex* vector) const {
   const int most = int(counts_.size()) - 1;
-  // Twice as many gained under 0.05 dB.
+  // Enough that the longest points move by well under a unit from one to the next.
   const int phases = 8 + 4 * int(std::sqrt(most));
   const size_t width = 2 * size_t(antennas_);
   std::vector<Complex> rotated(antennas_);

@@ -11,7 +11,8 @@ namespace cubesplit::coded {
 
 class LatticeCodebook {
  public:
-  // None where the counts would overflow, or the search would take too long.
+  // None where the counts would overflow or the search would take too long, and for two
+  // antennas, where the grid of cube-split is better.
   static std::optional<LatticeCodebook> of(int antennas, int bits);
 
   uint64_t encode(const Complex* vector) const;

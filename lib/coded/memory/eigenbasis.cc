@@ -5,7 +5,7 @@ namespace {
 
 constexpr int kCovarianceShift = 20;  // which makes the trace 2^28
 // More directions cost time, and saved no bytes on simulated channels.
-constexpr int kMostRowDirections = 8, kMostColumnDirections = 3;
+constexpr int kMostRowDirections = 8, kMostColumnDirections = 2;
 
 // Moves `covariance` towards that of `count` vectors of `size` entries. Entry i of vector k is
 // values[i * stride + k * spacing].
@@ -28,7 +28,7 @@ void learn(FixedMatrix& covariance, const Fixed* values, int size, size_t stride
 }
 
 // Deflation, with one round of power iteration from the strongest column for each direction.
-// It ends at directions that are no stronger than the quantization noise.
+// It ends at directions that are well below the quantization noise.
 std::vector<Householder> strongest_directions(FixedMatrix rest, int most, int64_t noise) {
   std::vector<Householder> reflections;
   for (int first = 0; first < most && rest.rows > 1; ++first) {
@@ -72,9 +72,10 @@ std::vector<Householder> strongest_directions(FixedMatrix rest, int most, int64_
 
 Eigenbasis::Eigenbasis(StreamState& state) {
   const FixedMatrix& channel = state.channel;
-  const int64_t step = step_of(state.step_index), noise = step * step >> kCovarianceShift;
-  learn(state.row_covariance, channel[0], std::min(channel.rows, kMostLearnt), channel.columns,
-        channel.columns, 1, state.age);
+  const int64_t step = step_of(state.step_index), noise = step * step >> (kCovarianceShift + 2);
+  // Few antennas are few samples to learn from, and the time grows with the square of the rows.
+  const int rows = std::min({channel.rows, 8 + 3 * channel.columns, kMostLearnt});
+  learn(state.row_covariance, channel[0], rows, channel.columns, channel.columns, 1, state.age);
   mixing_rows_ = strongest_directions(state.row_covariance, kMostRowDirections, noise);
   // Beams are sparse as they are, and mixing them would spoil that.
   if (state.beams.any()) return;

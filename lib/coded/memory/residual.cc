@@ -106,11 +106,11 @@ void Residual::set_prediction(const FixedMatrix& prediction) {
 // Alternating projections, as in Gauge, but towards the prediction and not towards zero.
 void Residual::sparsify(float floor, int rounds) {
   // Plain steps creep, so each goes past its goal and carries on from the one before.
-  constexpr float kStride = 1.4, kMomentum = 0.7;
+  constexpr float kStride = 1.4F, kMomentum = 0.7F;
   // The share of a coefficient's power that is judged by its row.
-  constexpr float kPooled = 0.5;
+  constexpr float kPooled = 0.75F;
   // Errors weigh more where the band is weak, so the gains are drawn towards equal size.
-  constexpr float kFreedom = 0.9;
+  constexpr float kFreedom = 0.85F;
   const int quads = residual_.quads;
   std::vector<Complex> fitted = gains_;
   for (int round = 0; round < rounds; ++round) {
@@ -141,7 +141,8 @@ void Residual::sparsify(float floor, int rounds) {
 double Residual::error_of(const std::vector<int32_t>& levels, float step) {
   work_ = prediction_;
   const int rows = int(levels.size() / 2 / work_.columns);
-  set_rows(work_, std::max(rows, work_.rows));
+  if (rows) set_rows(work_, rows);
+  set_rows(work_, std::max(rows, prediction_.rows));
   const int32_t* pair = levels.data();
   for (int row = 0; row < rows; ++row) {
     for (int column = 0; column < work_.columns; ++column, pair += 2)

@@ -25,8 +25,9 @@ class Residual {
   void sparsify(float floor, int rounds);
   // A row for each slot.
   const Matrix& coefficients() const { return residual_; }
+  const Matrix& prediction() const { return prediction_; }
 
-  // The sum of the vectors' distortions if the prediction is corrected by these levels.
+  // The sum of the vectors' distortions under an update with these levels.
   double error_of(const std::vector<int32_t>& levels, float step);
 
  private:

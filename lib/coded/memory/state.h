@@ -1,4 +1,4 @@
-// What a report leaves to those that build on it: docs/formats/wideband-memory.md.
+// What a report leaves to those that build on it: docs/formats/wideband2-spec.md.
 #pragma once
 
 #include "coded/cells/cells.h"

@@ -7,7 +7,7 @@ namespace {
 constexpr int kVelocityGains[Gains::kChoices] = {0, 8, 12, 14, 16};
 constexpr int kCorrectionGains[Gains::kChoices] = {0, 4, 8, 13, 20};
 // The power, in squared steps, at which half of a coefficient's correction counts as movement.
-constexpr int64_t kNoiseSteps = 32;
+constexpr int64_t kNoiseSteps = 16;
 
 // Forgets the last rows once they have faded, so that a long chain does not grow ever slower.
 StreamState without_faded_rows(StreamState state) {
@@ -88,8 +88,10 @@ StreamState Tracker::advance(const Update& update) && {
     correction.values[i] = {value(update.levels[2 * i]), value(update.levels[2 * i + 1])};
   limit_to(correction.values, 4 * kUnit);
 
-  prediction_.set_rows(rows);
-  velocity_.set_rows(rows);
+  for (FixedMatrix* matrix : {&prediction_, &velocity_}) {
+    if (update.rows) matrix->set_rows(update.rows);
+    matrix->set_rows(rows);
+  }
   FixedVector& channel = prediction_.values;
   for (size_t i = 0; i < channel.size(); ++i) channel[i] = channel[i] + correction.values[i];
   scale_to(channel, kUnit);

@@ -9,7 +9,8 @@ namespace cubesplit::coded {
 // All that a body says about one stream that builds on its base.
 struct Update {
   Gains gains;
-  int rows = 0;  // with none, the prediction stands as it is
+  // The prediction's later rows are forgotten. But with no rows at all, it stands as it is.
+  int rows = 0;
   int step_index = 0;
   std::vector<int32_t> levels;  // [row][column][real, imaginary]
 };

@@ -54,16 +54,19 @@ void code_gains(Coder& coder, const StreamState& base, Gains& gains) {
 template <class Coder>
 void code_correction(Coder& coder, const StreamState& base, int most_rows, UpdateContext& context,
                      Update& update, std::vector<Sample>* samples) {
-  enum : uint8_t { kSameRows, kMoreRows, kNoRows };
-  static constexpr uint32_t kRows[] = {0, 26, 30, 32};
+  enum : uint8_t { kSameRows, kMoreRows, kFewerRows, kNoRows };
+  static constexpr uint32_t kRows[] = {0, 24, 28, 30, 32};
   const int known = base.channel.rows;
-  const uint32_t kind = coder.choice(kRows, update.rows == 0      ? kNoRows
-                                            : update.rows > known ? kMoreRows
-                                                                  : kSameRows);
+  const uint32_t kind = coder.choice(kRows, update.rows == 0       ? kNoRows
+                                            : update.rows == known ? kSameRows
+                                            : update.rows > known  ? kMoreRows
+                                                                   : kFewerRows);
   if (kind == kNoRows) return;
-  const int added = kind == kMoreRows ? 1 + int(code_golomb(coder, update.rows - known - 1)) : 0;
-  if (added && known + added > most_rows) throw BadBody("the body has too many delays");
-  update.rows = known + added;
+  const int change =
+      kind == kSameRows ? 0 : 1 + int(code_golomb(coder, std::abs(update.rows - known) - 1));
+  update.rows = kind == kMoreRows ? known + change : known - change;
+  if (update.rows < 1 || update.rows > std::max(most_rows, known))
+    throw BadBody("the body's number of delays is out of range");
   update.step_index = code_step(coder, base.step_index, update.step_index);
   update.levels.resize(2 * size_t(update.rows) * base.channel.columns);
 

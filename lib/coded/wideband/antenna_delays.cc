@@ -35,27 +35,40 @@ void shift(Complex* vectors, const Layout& layout, const AntennaDelays& delays, 
 
 template <class Coder>
 void code_delays(Coder& coder, int antennas, AntennaDelays& delays) {
-  constexpr int kResolutions = 6, kLengths = bit_length(kLongestDelay);
-  int all = kDelayOversampling, most = 0;
+  constexpr int kUnits = 4, kLimits = 24;
+  int all = 1 << (kUnits - 1), most = 0;
   for (const int delay : delays) {
     all |= delay;
     most = std::max(most, delay);
   }
-  const int unit = 1 << coder.uniform(kResolutions, __builtin_ctz(all));
-  const int least = 1 << coder.uniform(kLengths, bit_length(most / unit) - 1);
-  const int longest = least + int(coder.uniform(least, most / unit - least));
-  // Two antennas are named as the earliest and the latest, and the others lie between them.
-  const auto place_of = [&](int delay) {
-    return int(std::find(delays.begin(), delays.end(), delay) - delays.begin());
-  };
-  const int earliest = int(coder.uniform(antennas, place_of(0)));
-  int latest = int(coder.uniform(antennas - 1, place_of(most) - (place_of(most) > earliest)));
-  latest += latest >= earliest;
+  const int unit = 1 << coder.uniform(kUnits, __builtin_ctz(all));
+  // The limits are 2, 3, 4, 6, 8, 12, ...
+  const auto limit_of = [](int index) { return (2 + index % 2) << index / 2; };
+  int index = 0;
+  while (limit_of(index) <= most / unit) ++index;
+  const int limit = limit_of(int(coder.uniform(kLimits, index)));
+  // Neighbours often share a delay: those of one panel, or all but one with a longer cable.
+  int changes = 0;
+  for (size_t i = 1; i < delays.size(); ++i) changes += delays[i] != delays[i - 1];
+  const bool in_runs = antennas > 4 && coder.uniform(2, 2 * changes < antennas);
+  // Otherwise the earliest antenna is named, which costs less than its delay of zero.
+  const auto zero = uint32_t(std::find(delays.begin(), delays.end(), 0) - delays.begin());
+  const int earliest = in_runs ? -1 : int(coder.uniform(antennas, zero));
   delays.resize(antennas);
-  delays[latest] = unit * longest;
+  uint32_t same = 2, all_so_far = 3;
   for (int antenna = 0; antenna < antennas; ++antenna) {
-    if (antenna != earliest && antenna != latest)
-      delays[antenna] = unit * int(coder.uniform(longest + 1, delays[antenna] / unit));
+    if (antenna == earliest) continue;
+    if (in_runs && antenna > 0) {
+      const bool changed =
+          coder.choice({0, same, all_so_far}, delays[antenna] != delays[antenna - 1]);
+      same += !changed;
+      ++all_so_far;
+      if (!changed) {
+        delays[antenna] = delays[antenna - 1];
+        continue;
+      }
+    }
+    delays[antenna] = unit * int(coder.uniform(limit, delays[antenna] / unit));
   }
 }
 

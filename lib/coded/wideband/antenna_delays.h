@@ -9,9 +9,9 @@ namespace cubesplit::coded {
 // One for each antenna, or none. A delay of kDelayOversampling turns the phase once over the band.
 using AntennaDelays = std::vector<int>;
 
-constexpr int kDelayOversampling = 32;
-constexpr int kLongestDelay = (1 << 12) - 1;  // in the unit that the body names
-constexpr int kMostAntennaDelay = kDelayOversampling * kLongestDelay;
+constexpr int kDelayOversampling = 16;
+constexpr int kLongestDelay = 6143;  // in the unit that the body names, which is 8 at most
+constexpr int kMostAntennaDelay = 8 * kLongestDelay;
 
 // The Writer leaves `delays` as they are; the Reader fills them. The least of them is 0.
 template <class Coder>

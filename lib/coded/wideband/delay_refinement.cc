@@ -88,7 +88,7 @@ void refine_delays(const Matrix& vectors, const Layout& layout, double distortio
     }
     // Early rounds see only the strongest directions, which have fewer false minima.
     for (int left = band.columns > 8 ? 6 : 3; left-- > 0;)
-      newton_step(band, angles, float(distortion * count / vectors.columns * (1 << left) * 2),
+      newton_step(band, angles, float(distortion * count / vectors.columns * (1 << left) * 6),
                   &delays[first]);
   }
 }

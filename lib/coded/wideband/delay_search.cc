@@ -46,8 +46,12 @@ Matrix ones(int count) {
   return {1, count, values.data()};
 }
 
-// In turns of the phase over the band; none unless they explain much of how the vectors change.
-std::vector<double> centroid_delays(const Matrix& vectors, const Layout& layout) {
+struct Centroids {
+  std::vector<double> delays;  // in turns of the phase over the band
+  float unexplained;           // the share of the vectors' change that is left without them
+};
+
+Centroids find_centroids(const Matrix& vectors, const Layout& layout) {
   const int32_t* positions = layout.positions.data();
   const int spacing = usual_spacing(positions, vectors.rows);
   // A longer lag lifts the change above the noise, until the phases start to wrap.
@@ -65,23 +69,37 @@ std::vector<double> centroid_delays(const Matrix& vectors, const Layout& layout)
     lag = next;
     if (correlation < 0.96F * first) break;
   }
-  // Without delays, simulated channels seldom fall below this share.
-  constexpr float kMostLeft = 0.75;
   fit_phases(products, phases);
-  if (1 - fit_phases(products, phases) >= kMostLeft * (1 - before)) return {};
+  const float after = fit_phases(products, phases);
   std::vector<double> delays(vectors.columns);
   for (int antenna = 0; antenna < vectors.columns; ++antenna)
     delays[antenna] =
         -std::arg(phases.at(0, antenna)) / (2 * M_PI) * layout.span() / (lag * spacing);
-  return delays;
+  return {std::move(delays), (1.00001F - after) / (1.00001F - before)};
+}
+
+// Gives runs of neighbours with nearly the same delay their mean, if that leaves few runs.
+// Within a panel the true delays are equal, and its beams are sharp only if those sent are too.
+void merge_runs(std::vector<double>& delays) {
+  constexpr double kTolerance = 0.4;
+  std::vector<double> merged = delays;
+  size_t runs = 0;
+  for (size_t first = 0, end = 0; first < delays.size(); first = end, ++runs) {
+    double mean = delays[first];
+    for (; end < delays.size() && std::abs(delays[end] - mean) < kTolerance; ++end)
+      mean += (delays[end] - mean) / double(end - first + 1);
+    for (size_t i = first; i < end; ++i) merged[i] = mean;
+  }
+  if (delays.size() > 4 && 2.5 * runs <= delays.size()) delays = std::move(merged);
 }
 
 // None if they all round to the same.
-AntennaDelays rounded(const std::vector<double>& exact, int oversampling) {
+AntennaDelays rounded(std::vector<double> exact, int oversampling) {
+  merge_runs(exact);
   const double earliest = *std::min_element(exact.begin(), exact.end());
   const double latest = *std::max_element(exact.begin(), exact.end());
   if (!((latest - earliest) * oversampling >= 0.5)) return {};
-  while (oversampling > 1 && (latest - earliest) * oversampling > kLongestDelay) oversampling /= 2;
+  while (oversampling > 2 && (latest - earliest) * oversampling > kLongestDelay) oversampling /= 2;
   AntennaDelays delays;
   for (const double delay : exact) {
     const auto steps =
@@ -97,8 +115,11 @@ DelayFit find_delays(const Complex* vectors, const Layout& layout, Goal goal) {
   const int count = layout.counts[0], antennas = layout.antennas;
   if (count < 4) return {};
   const auto matrix = std::make_shared<Matrix>(count, antennas, vectors);
-  std::vector<double> exact = centroid_delays(*matrix, layout);
-  AntennaDelays rough = exact.empty() ? AntennaDelays{} : rounded(exact, 4);
+  auto [exact, unexplained] = find_centroids(*matrix, layout);
+  // The limits here trade time on channels without delays against bytes on those with them, both
+  // simulated. By chance, a few antennas' centroids explain more than those of many.
+  if (!(unexplained < (antennas <= 8 ? 0.6 : 0.85))) return {};
+  AntennaDelays rough = rounded(exact, 4);
   if (rough.empty()) return {};
 
   const std::vector<int> slots = grid_slots(layout.positions.data(), count);
@@ -111,17 +132,17 @@ DelayFit find_delays(const Complex* vectors, const Layout& layout, Goal goal) {
       aligned.delays(), {8 * part * double(goal.max_bytes), goal.distortion * count});
   Writer writer;
   code_delays(writer, antennas, rough);
-  const double ratio = (rough_cost(aligned.delays(), line.floor) + 1 * part * writer.bits()) /
+  const double ratio = (rough_cost(aligned.delays(), line.floor) + part * writer.bits()) /
                        rough_cost(plain.delays(), line.floor);
   // The estimate knows nothing of beams and pivots, so between these both ways are tried.
-  constexpr double kCertain = 0.72, kHopeless = 1.0;
-  if (ratio > kHopeless) return {};
+  const double certain = 0.72, hopeless = unexplained < 0.35 ? 1.15 : 0.97;
+  if (ratio > hopeless) return {};
 
   refine_delays(*matrix, layout, std::clamp(line.error / count, 1e-3, 0.1), exact);
   // The more bits an antenna has, the more a rounded delay costs it.
   const double bits = line.bits / antennas;
   const int oversampling = bits < 20 ? 2 : bits < 60 ? 4 : bits < 150 ? 8 : 16;
-  return {rounded(exact, oversampling), ratio < kCertain};
+  return {rounded(exact, oversampling), ratio < certain};
 }
 
 }  // namespace cubesplit::coded

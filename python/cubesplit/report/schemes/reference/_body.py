@@ -39,6 +39,12 @@ def read_body(body: bytes, layout: Layout, readers: Mapping[int, ModeReader]) ->
     return with_last_stream(vectors, layout)
 
 
+def unit_rows(vectors: Matrix) -> Matrix:
+    """A row of zeros becomes the first antenna."""
+    vectors[~vectors.any(axis=1), 0] = 1
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
 def with_last_stream(sent: Matrix, layout: Layout) -> Matrix:
     """With as many streams as antennas, adds the last: it is orthogonal to all the others."""
     positions, implied = np.split(layout.positions, [len(sent)])

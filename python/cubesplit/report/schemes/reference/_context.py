@@ -6,12 +6,16 @@ All of it is integer arithmetic. Magnitudes are `|real| + |imaginary|` in sixtee
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._basis import NO_DFT, StreamHeader, householder_normal, scan_order
 from ._body import Matrix
 from ._integers import clamp
 from ._priors import HIDDEN_WEIGHTS, OUTPUT_BIASES, OUTPUT_WEIGHTS
 from ._probability import GAUSSIAN_SHAPE, MAX_SCALE, Model, Models
+
+Weights = tuple[NDArray[np.int_], NDArray[np.int_], NDArray[np.int_]]
+SPECTRUM_WEIGHTS: Weights = HIDDEN_WEIGHTS, OUTPUT_WEIGHTS, OUTPUT_BIASES
 
 _MISSING = -16
 _ONE = 32
@@ -24,10 +28,11 @@ def log_magnitude(x: int) -> int:
     return 8 * exponent + (((x + 4) << 3) >> exponent) - 24
 
 
-def predict(inputs: list[int], imaginary: bool) -> Models:
+def predict(inputs: list[int], imaginary: bool, weights: Weights = SPECTRUM_WEIGHTS) -> Models:
     """A perceptron with one hidden layer of 16 rectified units."""
-    hidden = np.minimum(np.maximum(inputs @ HIDDEN_WEIGHTS >> 5, 0), 8191)
-    outputs = ((256 * OUTPUT_BIASES + hidden @ OUTPUT_WEIGHTS) >> 12).reshape(2, 2, 2)
+    hidden_weights, output_weights, biases = weights
+    hidden = np.minimum(np.maximum(inputs @ hidden_weights >> 5, 0), 8191)
+    outputs = ((256 * biases + hidden @ output_weights) >> 12).reshape(2, 2, 2)
     even, odd = (
         Model(clamp(shape, 0, GAUSSIAN_SHAPE), clamp(scale, 0, MAX_SCALE))
         for shape, scale in outputs[int(imaginary)].tolist()
@@ -42,6 +47,9 @@ class ContextModel:
         self.header, self.columns = header, scan_order(header)
         self.normals: list[Matrix] = []
         """Those of the Householder reflections that the rows so far have given."""
+        self.levels: list[Matrix] = []
+        """The rows so far, as they were sent."""
+        self.pivot_of_row: dict[int, int] = {}
         self._cell_magnitude = min(header.peak, _MAX_MAGNITUDE)
         self._magnitudes: list[list[int]] = []
         self._averages: list[int] = []  # of each column's magnitude, and last of their sum
@@ -73,6 +81,7 @@ class ContextModel:
         if len(before) < self.header.pivot_rows:
             self._take_pivot(row, magnitudes)
         self._remember(magnitudes)
+        self.levels.append(row)
         return row
 
     def _row_inputs(self) -> list[int]:
@@ -123,6 +132,7 @@ class ContextModel:
         pivot = 0 if first else int((abs(rest.real) + abs(rest.imag)).argmax())
         if sum(free) > 1 and rest[pivot]:
             self.normals.append(householder_normal(rest, pivot))
+            self.pivot_of_row[len(self.levels)] = pivot
             self._pivots[pivot] = 0 if first else log_magnitude(int(np.dot(free, magnitudes)))
 
     def _remember(self, magnitudes: list[int]) -> None:

@@ -1,5 +1,7 @@
 """A plain decoder of the scheme "trellis", which follows docs/formats/trellis-spec.md."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,14 +25,30 @@ def decode(body: bytes, layout: Layout) -> Matrix:
     return read_body(body, layout, {CELL_MODE: read_cell_mode})
 
 
+class Cells(NamedTuple):
+    """All that a body in the cell mode says. The step size is `2^(-step_index / resolution)`."""
+
+    cells: NDArray[np.int_]
+    levels: Matrix
+    step_index: int = 0
+    resolution: int = 1
+
+    def vectors(self) -> Matrix:
+        step = 2 ** (-self.step_index / self.resolution)
+        return from_local_coordinates(self.cells, self.levels * step)
+
+
 def read_cell_mode(decoder: RangeDecoder, antennas: int, streams: Streams) -> Matrix:
+    return read_cells(decoder, antennas, sum(map(len, streams))).vectors()
+
+
+def read_cells(decoder: RangeDecoder, antennas: int, count: int) -> Cells:
     """Each vector's cell, the step size and probability model, then all local coordinates."""
-    count = sum(map(len, streams))
     has_levels = decoder.choice(HAS_LEVELS_FREQUENCIES)
     cells = np.array([decoder.uniform(antennas) for _ in range(count)])
     levels = np.zeros((count, antennas - 1), complex)
     if not has_levels:
-        return from_local_coordinates(cells, levels)
+        return Cells(cells, levels)
 
     resolution = steps_per_octave(count, antennas)
     step_index = decoder.uniform(STEP_OCTAVES * resolution)
@@ -45,7 +63,7 @@ def read_cell_mode(decoder: RangeDecoder, antennas: int, streams: Streams) -> Ma
     for at in np.ndindex(levels.shape):
         real = reader.read(model)
         levels[at] = complex(real, reader.read(model.given_real_part(real) if in_disc else model))
-    return from_local_coordinates(cells, levels * 2 ** (-step_index / resolution))
+    return Cells(cells, levels, step_index, resolution)
 
 
 def steps_per_octave(count: int, antennas: int) -> int:

@@ -1,11 +1,11 @@
-"""A plain decoder of the scheme "wideband", which follows docs/formats/wideband-spec.md."""
+"""A plain decoder of "wideband" in version 1, which follows docs/formats/wideband-spec.md."""
 
 import numpy as np
 
 from ...errors import ReportError
 from ..base import Layout
 from ._basis import NO_DFT, StreamHeader, beam_basis, delay_basis, grid_slots, reflect, scan_order
-from ._body import CELL_MODE, SPECTRUM_MODE, Matrix, Streams, read_body
+from ._body import CELL_MODE, SPECTRUM_MODE, Matrix, Streams, read_body, unit_rows
 from ._context import ContextModel
 from ._integers import clamp
 from ._range_coder import RangeDecoder
@@ -15,6 +15,7 @@ from .trellis import read_cell_mode
 __all__ = ["decode"]
 
 ROWS_LENGTH_FREQUENCIES = (2, 8, 12, 14, 12, 7, 4, 2, *[1] * 8)
+ROWS_LENGTH_FREQUENCIES_2 = (4, 8, 16, 16, 12, 7, 4, 2, *[1] * 8)
 PIVOT_ROWS_FREQUENCIES = (6, 12, 5, 3, 2, 1, 1, 1, 1)
 PEAK_OCTAVE_FREQUENCIES = (4, 12, 20, 24, 24, 16, 8, 4, 2, *[1] * 13)
 
@@ -29,13 +30,15 @@ def read_spectrum_mode(decoder: RangeDecoder, antennas: int, streams: Streams) -
     vectors = []
     for slots in map(grid_slots, filter(None, streams)):
         header = read_header(decoder, antennas, slots[-1] + 1)
-        vectors.append(synthesize(read_coefficients(decoder, header), header, slots))
+        vectors.append(synthesize(read_coefficients(decoder, ContextModel(header)), header, slots))
     return np.vstack(vectors)
 
 
-def read_header(decoder: RangeDecoder, antennas: int, grid_length: int) -> StreamHeader:
+def read_header(
+    decoder: RangeDecoder, antennas: int, grid_length: int, version: int = 1
+) -> StreamHeader:
     header = StreamHeader([antennas, 1, 1], [NO_DFT] * 3)
-    if decoder.choice(has_beams_frequencies(antennas)):
+    if decoder.choice(has_beams_frequencies(antennas, version)):
         rest = antennas
         for axis in range(3):
             sizes = divisors(rest)
@@ -44,22 +47,28 @@ def read_header(decoder: RangeDecoder, antennas: int, grid_length: int) -> Strea
             if size > 1:
                 header.beam_offsets[axis] = decoder.uniform(NO_DFT + 1)
     header.cell = decoder.uniform(antennas)
-    if length := decoder.choice(ROWS_LENGTH_FREQUENCIES):
-        header.rows = 2 ** (length - 1) + decoder.bits(length - 1)
+    # Version 2 spends nothing on more rows or pivots than there can be.
+    lengths = ROWS_LENGTH_FREQUENCIES_2[: grid_length.bit_length() + 1]
+    if length := decoder.choice(ROWS_LENGTH_FREQUENCIES if version == 1 else lengths):
+        least = 2 ** (length - 1)
+        choices = least if version == 1 else min(least, grid_length - least + 1)
+        header.rows = least + decoder.uniform(choices)
         if header.rows > grid_length:
             raise ReportError("the body has more delays than its band")
         if header.rows > 1:
             header.fourier = bool(decoder.uniform(2))
-            header.pivot_rows = decoder.choice(PIVOT_ROWS_FREQUENCIES)
+            header.pivot_rows = decoder.choice(
+                PIVOT_ROWS_FREQUENCIES[: None if version == 1 else min(header.rows, antennas)]
+            )
         resolution = peaks_per_octave(header.rows, antennas)
         octave = decoder.choice(PEAK_OCTAVE_FREQUENCIES)
         header.peak = peak_value(octave, decoder.uniform(resolution), resolution)
     return header
 
 
-def read_coefficients(decoder: RangeDecoder, header: StreamHeader) -> Matrix:
+def read_coefficients(decoder: RangeDecoder, context: ContextModel) -> Matrix:
     """`(rows, columns)`, with the Householder reflections undone."""
-    context, reader = ContextModel(header), LevelReader(decoder)
+    header, reader = context.header, LevelReader(decoder)
     if not header.rows:
         return np.eye(1, len(context.columns), dtype=complex)
     rows = []
@@ -75,14 +84,12 @@ def read_coefficients(decoder: RangeDecoder, header: StreamHeader) -> Matrix:
 def synthesize(coefficients: Matrix, header: StreamHeader, slots: list[int]) -> Matrix:
     """From delay and angle back to a unit vector of antennas on each subcarrier."""
     beams = beam_basis(header)[[column.beam for column in scan_order(header)]]
-    vectors = delay_basis(slots, len(coefficients), header.fourier) @ coefficients @ beams
-    vectors[~vectors.any(axis=1), 0] = 1
-    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+    return unit_rows(delay_basis(slots, len(coefficients), header.fourier) @ coefficients @ beams)
 
 
-def has_beams_frequencies(antennas: int) -> tuple[int, int]:
+def has_beams_frequencies(antennas: int, version: int = 1) -> tuple[int, int]:
     """A few antennas are seldom a regular array; many usually are."""
-    return (7, 1) if antennas <= 4 else (1, 7)
+    return (7, 1) if antennas <= 4 else (3, 5) if antennas <= 8 and version > 1 else (1, 7)
 
 
 def divisors(number: int) -> list[int]:
