@@ -299,6 +299,8 @@ def test_complex_values_outrank_their_own_amplitudes_and_phases(container, chann
     path = container(csi=channel, amplitude=abs(channel), phase=np.angle(channel))
     assert np.array_equal(open_capture(path).read(), channel)
     assert np.allclose(open_capture(path, variable="phase,amplitude").read(), channel, atol=1e-3)
+    with pytest.raises(ValueError, match="--variable amplitude,phase"):
+        open_capture(path, variable="amplitude")
 
 
 @pytest.mark.parametrize("suffix", ["sigmf", "sigmf.gz", "sigmf.zip"])

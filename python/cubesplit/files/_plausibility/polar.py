@@ -75,7 +75,7 @@ def pair_unlabelled(columns: np.ndarray) -> tuple[bool, bool]:
         beside, apart = (_read_unlabelled(_lines(pairs, axis)) for pairs in pairings)
     # Amplitude beside amplitude and phase beside phase is as predictable as the truth.
     lead = apart[0] - beside[0] + _SURE * (apart[1].is_polar - beside[1].is_polar)
-    in_blocks = lead > _margin(columns.size // 2) * (0.4 if apart[1].is_polar else 2)
+    in_blocks = lead > _margin(columns.size // 2) * (0.4 if apart[1].is_polar else 1)
     return in_blocks, (apart if in_blocks else beside)[1].is_polar
 
 

@@ -30,6 +30,9 @@ def choose(kind: str, arrays: Mapping[str, Stored], variable: str | None) -> Sou
             raise ValueError(f"{fault} {name!r}; it has {_listing(arrays)}")
     if len(names) == 1:
         array = arrays[names[0]]
+        if whole_pair := next((each for each in _pairs(arrays) if names[0] in each), None):
+            both = ",".join(whole_pair)
+            raise ValueError(f"{names[0]!r} is half of a pair: pass --variable {both}")
         return Source(array, f"{kind}, variable {names[0]!r}", parts=parts_of(array.dtype))
     if len(names) > 2 or not _are_parts(arrays[names[0]], arrays[names[1]]):
         raise ValueError("--variable takes one array, or two real arrays of one shape")
@@ -75,9 +78,7 @@ def _leaves(name: str, value: Tree) -> Iterator[tuple[str, Stored | str]]:
 
 def _only_candidate(arrays: Mapping[str, Stored]) -> list[str]:
     usable = {name: array for name, array in arrays.items() if math.prod(array.shape) > 1}
-    names = list(usable)
-    pairs = [[names[a], names[b]] for a, b in pair_up(parse_labels(names))]
-    pairs = [[a, b] for a, b in pairs if _are_parts(usable[a], usable[b])]
+    pairs = _pairs(usable)
     polar = [pair for pair in pairs if (parts := _named_parts(pair)) and parts.is_polar]
     candidates = [[name] for name, array in usable.items() if is_complex(array.dtype)]
     candidates += [pair for pair in pairs if pair not in polar]
@@ -90,13 +91,20 @@ def _only_candidate(arrays: Mapping[str, Stored]) -> list[str]:
         listing = _listing({",".join(each): usable[each[0]] for each in candidates})
         raise ValueError(f"several arrays are complex: choose with --variable among {listing}")
     if len(usable) == 1:
-        return names
+        return list(usable)
     if not usable:
         raise ValueError("it holds no numeric array (pickled objects are never loaded)")
     raise ValueError(
         f"every array is real, {NO_PHASE}. If two are real and imaginary parts, or amplitude and "
         f"phase, give both to --variable, with a comma between; it has {_listing(usable)}"
     )
+
+
+def _pairs(arrays: Mapping[str, Stored]) -> list[list[str]]:
+    """Arrays named like h_real and h_imag, or amplitude and phase."""
+    names = list(arrays)
+    pairs = [[names[a], names[b]] for a, b in pair_up(parse_labels(names))]
+    return [[a, b] for a, b in pairs if _are_parts(arrays[a], arrays[b])]
 
 
 def _named_parts(pair: list[str]) -> Parts | None:
