@@ -19,6 +19,7 @@ def test_a_file_with_memory_decodes_whole_and_in_part(command, still, memory):
     plain = command("encode h.npy r.csr --scheme wideband --json").json
     kept = command(f"encode h.npy r.csr --scheme wideband --memory {memory} --json").json
     assert kept["total_bytes"] < plain["total_bytes"]
+    assert command("inspect r.csr --json").json["total_bytes"] == kept["total_bytes"]
     command("decode r.csr all.npy")
     assert distortion_db(still[:, :, 0].conj(), np.load("all.npy")[..., 0]) <= -20
     command("decode r.csr part.npy --range 3..5")

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from report_helpers import distortion_db, multipath, rayleigh
+from report_helpers import distortion_db, from_bits, multipath, rayleigh, sealed
 
 from cubesplit import (
     SEQUENCE_MODULUS,
@@ -12,6 +12,7 @@ from cubesplit import (
     read_header,
 )
 from cubesplit.report import _bases, framing
+from cubesplit.report._acknowledgement import Acknowledgement
 
 SHAPE = (12, 3)
 
@@ -49,6 +50,26 @@ def test_a_chain_is_on_target_and_refreshes():
 
 def test_a_still_channel_costs_the_framing_alone():
     assert [len(p) for p in encoder_with().encode_many(drifting(4, step=0))[1:]] == [4, 4, 4]
+
+
+@pytest.mark.parametrize(
+    ("sequence", "user", "bits"),
+    [
+        (3, 0, "11 000000000011 11"),
+        (4, 0, "11 000000000100 00 00100 000"),
+        (32, 5, "11 000000100000 00 00000 010 00100000 00000101"),
+    ],
+)
+def test_the_bytes_on_a_base_are_those_of_the_format_page(sequence, user, bits):
+    encoder, channel = encoder_with(user=user), drifting(1)[0]
+    base, report = encoder.encode(channel), encoder.encode(channel, sequence=sequence)
+    assert base[2] >> 5 == 5 and report == sealed(base[-2:] + from_bits(bits))[2:]
+
+
+def test_and_so_are_those_of_an_acknowledgement():
+    packed = sealed(from_bits("000 1 000000000110 00000010"))
+    assert Acknowledgement(2, 6, True).pack() == packed
+    assert Acknowledgement.unpack(packed) == (2, 6, True)
 
 
 @pytest.mark.parametrize("options", [{}, {"user": 9, "grouping": 2, "fft_order": "natural"}])

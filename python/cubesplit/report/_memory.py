@@ -1,33 +1,14 @@
 """The encoder's side of memory: which earlier report to build on, and coding on it."""
 
-from typing import NamedTuple, Protocol, cast
+from typing import NamedTuple, cast
 
 from ._bases import Base, RecentBases
 from .plan import Plan
 from .schemes.base import Layout, Scheme, Vectors
+from .schemes.wideband import Wideband2
 
 MEMORIES = ("chain", "acknowledged")
 _MOST_DISTANCE = 255
-
-
-class SchemeWithMemory(Protocol):
-    """Pure functions. A state is all that later reports need of one, and the same at both ends."""
-
-    def encode_on(
-        self,
-        vectors: Vectors,
-        layout: Layout,
-        max_bytes: int,
-        distortion: float,
-        base: bytes | None,
-        distance: int,
-    ) -> tuple[bytes, float, bytes]:
-        """A body, its distortion and its state: within `max_bytes` or, if 0, at `distortion`."""
-
-    def decode_on(
-        self, body: bytes, layout: Layout, base: bytes | None, distance: int
-    ) -> tuple[Vectors, bytes]:
-        """The vectors and the state."""
 
 
 class BoundToBase(Scheme):
@@ -38,8 +19,7 @@ class BoundToBase(Scheme):
         self.distance = base.distance_to(sequence) if base else 0
         self.states: dict[bytes, bytes] = {}
         """Of each body that was tried."""
-        self._scheme = scheme
-        self._coder = cast(SchemeWithMemory, scheme)
+        self._scheme = cast(Wideband2, scheme)
         self._base = base.state if base else None
 
     def least_bytes(self, layout: Layout) -> int:
@@ -52,12 +32,12 @@ class BoundToBase(Scheme):
         return self._encode(vectors, layout, 0, distortion)
 
     def decode(self, body: bytes, layout: Layout) -> Vectors:
-        return self._coder.decode_on(body, layout, self._base, self.distance)[0]
+        return self._scheme.decode_on(body, layout, self._base, self.distance)[0]
 
     def _encode(
         self, vectors: Vectors, layout: Layout, max_bytes: int, distortion: float
     ) -> tuple[bytes, float]:
-        body, reached, state = self._coder.encode_on(
+        body, reached, state = self._scheme.encode_on(
             vectors, layout, max_bytes, distortion, self._base, self.distance
         )
         self.states[body] = state

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._bases import Base, HeldBases
-from ._memory import SchemeWithMemory
 from .errors import ReportError
 from .framing import Frame, unwrap
 from .schemes.registry import decoder_for
+from .schemes.wideband import Wideband2
 
 Payload = bytes | bytearray | memoryview | NDArray[np.uint8]
 
@@ -105,7 +105,7 @@ def precoders_of(frame: Frame, bases: HeldBases | None = None) -> NDArray[np.com
         return plan.precoders(scheme.decode(frame.body, plan.layout))
     base = frame.base
     earlier = (base.state, base.distance_to(frame.sequence)) if base else (None, 0)
-    vectors, state = cast(SchemeWithMemory, scheme).decode_on(frame.body, plan.layout, *earlier)
+    vectors, state = cast(Wideband2, scheme).decode_on(frame.body, plan.layout, *earlier)
     if bases is not None:
         bases.keep(frame.user, Base(frame.sequence, frame.checksum, plan, state))
     return plan.precoders(vectors)
