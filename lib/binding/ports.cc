@@ -2,6 +2,7 @@
 // every element of a wide frame, and gives up the GIL for each column.
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <deque>
 #include <vector>
 
@@ -87,13 +88,59 @@ void split_frames(const py::list& frames, size_t rows, size_t antennas, size_t l
   }
 }
 
+// A radio's few antennas go faster a column at a time, in runs that stay in the first cache.
+constexpr size_t kRunBytes = 8192;
+
+// From a port for each antenna to (sample, antenna).
+void gather_antennas(const py::list& ports, py::handle samples) {
+  const size_t width = ports.size();
+  if (width == 0) throw std::invalid_argument("no ports");
+  const Buffer joined(samples, Buffer::write);
+  const size_t rows = joined.bytes() / sizeof(Sample) / width;
+  const size_t run = kRunBytes / sizeof(Sample) / width + 1;
+  Sample* const out = joined.as<Sample>(rows * width);
+  const Arrays in(ports, Buffer::read, rows);
+  for (size_t top = 0; top < rows; top += run) {
+    const size_t bottom = std::min(top + run, rows);
+    for (size_t port = 0; port < width; ++port) {
+      const Sample* const from = in[port];
+#pragma GCC unroll 4
+      for (size_t row = top; row < bottom; ++row) out[row * width + port] = from[row];
+    }
+  }
+}
+
+// The reverse, times `scale`, and from item `start` of each port on.
+void scatter_antennas(py::handle samples, const py::list& ports, size_t start, float scale) {
+  const size_t width = ports.size();
+  if (width == 0) throw std::invalid_argument("no ports");
+  const Buffer joined(samples, Buffer::read);
+  const size_t rows = joined.bytes() / sizeof(Sample) / width;
+  const size_t run = kRunBytes / sizeof(Sample) / width + 1;
+  const Sample* const in = joined.as<Sample>(rows * width);
+  if (start > SIZE_MAX - rows) throw std::invalid_argument("start is too large");
+  const Arrays out(ports, Buffer::write, start + rows);
+  for (size_t top = 0; top < rows; top += run) {
+    const size_t bottom = std::min(top + run, rows);
+    for (size_t port = 0; port < width; ++port) {
+      Sample* const to = out[port] + start;
+      for (size_t row = top; row < bottom; ++row) {
+        const Sample sample = in[row * width + port];
+        to[row] = {sample[0] * scale, sample[1] * scale};
+      }
+    }
+  }
+}
+
 }  // namespace
 
 void bind_ports(py::module_& module) {
   module.def("port_memory", port_memory);
   module.def("join_ports", join_ports);
   module.def("split_frames", split_frames);
-  // It keeps the GIL: winning that back would take longer than a buffer's worth of samples.
+  // These keep the GIL: winning that back would take longer than a buffer's worth of samples.
+  module.def("gather_antennas", gather_antennas);
+  module.def("scatter_antennas", scatter_antennas);
   py::class_<modem::DcRemover>(module, "DcRemover")
       .def(py::init<size_t>())
       .def("apply", [](modem::DcRemover& self, py::handle samples, py::handle cleaned) {

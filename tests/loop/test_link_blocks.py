@@ -1,5 +1,7 @@
 """access_point and station in free-running flowgraphs."""
 
+import json
+
 import numpy as np
 import pmt
 import pytest
@@ -10,6 +12,7 @@ from gnuradio.cubesplit._link import streams
 from gnuradio.cubesplit._runtime.pdu import complex_array, make_pdu, uhd_time
 from link_tools import RATE, SLOT, Statuses, Testbed
 
+from cubesplit.cli import main
 from cubesplit.link.air import CHEAP_RADIO
 
 BUSY = {"test_traffic": 300}
@@ -244,6 +247,27 @@ def test_a_station_that_hangs_is_left_behind_and_comes_back():
     assert bed.errors() == 0
 
 
+@pytest.mark.parametrize("method", ["receive", "transmit"])
+def test_an_exception_in_a_core_costs_only_its_samples(method):
+    bed = Testbed(base=BUSY)
+    core = bed.base._shared.core
+
+    def fail_once(argument):
+        delattr(core, method)
+        raise RuntimeError("a fault")
+
+    with running(bed.graph):
+        goes_on(bed.stations[0])
+        setattr(core, method, fail_once)
+        until(bed.errors)
+        goes_on(bed.stations[0], 60)
+    assert (core.received, core.transmitted) == (
+        bed.base._receiver.clock.position,
+        bed.base._shared.sent,
+    )
+    assert (bed.errors(), bed.air.status()["radios"][0]["underflows"]) == (1, 0)
+
+
 def test_a_strict_air_waits_for_nobody():
     bed = Testbed(air={"clock": "strict", "patience": 1e3})
     with running(bed.graph):
@@ -269,3 +293,10 @@ def test_a_strict_air_waits_for_nobody():
 def test_bad_settings_are_named(make, cause):
     with pytest.raises(ValueError, match=cause):
         make()
+
+
+def test_the_benchmark_has_a_figure_in_every_cell(capsys):
+    assert main(["bench", "modem", "--seconds", "0.01", "--json"]) == 0
+    rows = {row.pop("part"): row for row in json.loads(capsys.readouterr().out)["modem"]}
+    assert {"station", "access_point, 4 antennas", "modem_rx, 54 Mbit/s"} <= set(rows)
+    assert all(cell > 0 for row in rows.values() for cell in row.values())

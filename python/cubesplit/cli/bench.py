@@ -7,6 +7,7 @@ Sections (all, if none is named):
   scaling  what ten times the antennas, subcarriers or frames cost
   blocks   the encoder and decoder blocks, beside blocks that only pass PDUs
   link     the precoder and estimator blocks, beside the stock ofdm_tx and ofdm_rx
+  modem    CPU time a sample of the modem, access point and station, beside the stock ofdm_rx
 """
 
 import argparse
@@ -24,10 +25,12 @@ from ._output import print_json, progress, warn
 
 def _flowgraphs(module: str, seconds: float) -> list[speed.Row]:
     figures = importlib.import_module(f"gnuradio.cubesplit._measure.{module}").measure(seconds)
+    if not isinstance(figures, dict):
+        return figures
     return [{"figure": name, "value": value} for name, value in figures.items()]
 
 
-_FLOWGRAPH_SECTIONS = {"blocks": "benchmark", "link": "benchmark_link"}
+_FLOWGRAPH_SECTIONS = {"blocks": "benchmark", "link": "benchmark_link", "modem": "benchmark_modem"}
 _SECTIONS: dict[str, Callable[[float], Iterable[speed.Row]]] = {
     "kernels": speed.kernels,
     "threads": speed.threads,

@@ -11,7 +11,7 @@ from cubesplit._checks import finite, whole_number
 from cubesplit.modem import _format
 
 from ._runtime.block import WINDOW, Block
-from ._runtime.bursts import length_key
+from ._runtime.bursts import BATCH, length_key
 from ._runtime.parking import Parking
 from ._runtime.pdu import Pmt, entries, number, pdu_bytes, uhd_time
 from ._runtime.radio import TX_EOB, TX_SOB, TX_TIME, checked_time
@@ -68,7 +68,7 @@ class modem_tx(Block):
         self._queue: deque[_Packet] = deque()
         self._unsent = np.empty(0, np.complex64)  # of the present burst
         self._ending = False
-        self._parking = Parking(self, 1, np.dtype(np.complex64).itemsize)
+        self._parking = Parking(self, 1, np.dtype(np.complex64).itemsize, 2 * BATCH)
         self._listen("packets", self._on_packet)
         self._refused = self._add_output("refused")
 

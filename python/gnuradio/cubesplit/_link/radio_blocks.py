@@ -24,7 +24,6 @@ from .._runtime.radio import (
     checked_time,
     gather,
     offer_batches,
-    scale,
     scatter,
 )
 from .air_clock import AirClock
@@ -67,7 +66,7 @@ class RadioSource(Block):
         for start, samples in air.pull(radio, len(outputs[0])):
             if (radio.origin, start) != self._expected or (self._remote and not count):
                 self._tag(count, start, len(outputs))
-            scatter(scale(samples, self._amplitude), outputs, count)
+            scatter(samples, outputs, count, self._amplitude)
             count, self._expected = count + len(samples), (radio.origin, start + len(samples))
         if not count and not ended:
             post(self, self._wake, pmt.PMT_NIL)  # or the scheduler sleeps for a quarter second
@@ -115,8 +114,9 @@ class RadioSink(StreamBlock):
             return 0
         count, first, start = min(map(len, inputs)), self.nitems_read(0), 0
         # A converter clips each part at 1.
-        samples = gather(inputs, count).view(np.float32).clip(-1, 1).view(np.complex64)
-        scale(samples, 1 / self._amplitude)
+        parts = gather(inputs, count).view(np.float32).clip(-1, 1)
+        parts *= np.float32(1 / self._amplitude)
+        samples = parts.view(np.complex64)
         tags = self.get_tags_in_range(0, first, first + count)
         found = [(tag.offset - first, _ORDER.get(str(tag.key), -1), tag.value) for tag in tags]
         sendings: list[Sending] = []

@@ -24,13 +24,12 @@ from .._runtime.radio import (
     ask_for_batches,
     gather,
     offer_batches,
-    scale,
     scatter,
 )
 from .bell import Bell
 
-# The receiver waits for an eighth of the lead, within these bounds. Each call costs about 0.1 ms
-# of CPU, and what it waits for is taken from the time that the transmitter has.
+# The receiver waits for an eighth of the lead, within these bounds. Each call costs about 60 µs
+# of CPU in each block, and what it waits for is taken from the time that the transmitter has.
 _BATCHES_IN_LEAD, _LONGEST_BATCH_SECONDS = 8, 0.0005
 _STALL_SECONDS = 1.0  # of the wall clock
 _WAIT_SECONDS = 0.05
@@ -119,11 +118,13 @@ class Receiver(StreamBlock):
                 shared.sent_more.wait(_WAIT_SECONDS)
                 return 0
         samples = gather(inputs, count)
-        try:
-            with shared.lock:
-                packets = self._receive_timed(samples) if shared.timed else self._receive(samples)
-        finally:
-            shared.received_more.ring()
+        with shared.lock:
+            if shared.timed:
+                packets = self._receive_timed(samples)
+            else:
+                packets = self._receive(samples)
+                clock.position += count
+        shared.received_more.ring()
         self.consume_each(count)
         self.stalled = False
         if packets:
@@ -136,8 +137,13 @@ class Receiver(StreamBlock):
         return 0
 
     def _receive(self, samples: np.ndarray) -> list[Any]:
-        self.clock.position += len(samples)
-        return self._shared.core.receive(samples)
+        core = self._shared.core
+        try:
+            return core.receive(samples)
+        except Exception as error:  # the core must not lose count of the time over it
+            self._warn("errors", repr(error))
+            core.skip(received=self.clock.position + len(samples) - core.received)
+            return []
 
     def _receive_timed(self, samples: np.ndarray) -> list[Any]:
         core, packets = self._shared.core, []
@@ -148,7 +154,7 @@ class Receiver(StreamBlock):
             if not self.clock.known:
                 self._counts["untimed_samples"] += end - start
                 self._log.warn("waiting", 'no "rx_time" tag yet; without a radio, set timed=False')
-            packets += core.receive(samples[start:end])
+            packets += self._receive(samples[start:end])
         return packets
 
 
@@ -160,7 +166,7 @@ class Transmitter(Block):
     ) -> None:
         ports = antenna_ports(antennas, single_port)
         super().__init__(name, None, ports, ("bursts", "fell_behind"))
-        self._shared, self._receiver = shared, receiver
+        self._shared, self._receiver, self._antennas = shared, receiver, antennas
         self._in_burst = False
         self._epoch: int | None = None  # the clock's, in which the burst can go on; None if in none
         self.set_tag_propagation_policy(gr.TPP_DONT)
@@ -206,12 +212,21 @@ class Transmitter(Block):
                     return self._end_burst(outputs)
                 self._tell_the_time()
             count = min(self._due(), len(outputs[0]), shared.core.slot_len)  # a queue holds two
-            shared.top_up()
-            shared.sent += count
-            samples = shared.core.transmit(count)
+            samples = self._transmit(count)
         shared.sent_more.ring()
-        scatter(scale(samples, shared.settings.amplitude), outputs)
+        scatter(samples, outputs, 0, shared.settings.amplitude)
         return count
+
+    def _transmit(self, count: int) -> np.ndarray:
+        shared = self._shared
+        shared.sent += count
+        try:
+            shared.top_up()
+            return shared.core.transmit(count)
+        except Exception as error:  # a burst with a hole in it would go on at the wrong time
+            self._warn("errors", repr(error))
+            shared.core.skip(transmitted=shared.sent - shared.core.transmitted)
+            return np.zeros((count, self._antennas), np.complex64)
 
     def _catch_up(self) -> None:
         """Leave out the samples whose time has passed, and half the lead to get ahead again."""

@@ -16,10 +16,10 @@ _DEFAULT_BUFFER_BYTES = 65536
 _LEAST_ITEMS = 4
 
 
-def reserve_buffers(block: Any, ports: int, item_size: int) -> int:
+def reserve_buffers(block: Any, ports: int, item_size: int, least: int = _LEAST_ITEMS) -> int:
     """Ask for buffers of whole pages, sparing the user a warning a port. Returns their items."""
     step = mmap.PAGESIZE // math.gcd(item_size, mmap.PAGESIZE)
-    items = step * math.ceil(max(_LEAST_ITEMS, _DEFAULT_BUFFER_BYTES // item_size) / step)
+    items = step * math.ceil(max(least, _DEFAULT_BUFFER_BYTES // item_size) / step)
     for port in range(ports):
         block.set_min_output_buffer(port, items)
     return items
@@ -28,10 +28,10 @@ def reserve_buffers(block: Any, ports: int, item_size: int) -> int:
 class Parking:
     """For the gateway of a source block; to be used from the block's own thread."""
 
-    def __init__(self, gateway: Any, ports: int, item_size: int) -> None:
+    def __init__(self, gateway: Any, ports: int, item_size: int, least: int = _LEAST_ITEMS) -> None:
         self._gateway = gateway
         self._multiple = 1
-        gateway.set_max_noutput_items(reserve_buffers(gateway, ports, item_size) // 2 - 1)
+        gateway.set_max_noutput_items(reserve_buffers(gateway, ports, item_size, least) // 2 - 1)
 
     def start(self, connected: int) -> None:
         """See whether the buffers allow it: a multiple above half of one would be fatal."""

@@ -1,13 +1,13 @@
 """Sample streams as gr-uhd has them: a port for each antenna, and tags that tell the time."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pmt
 
-from cubesplit._native import join_ports, split_frames
+from cubesplit._native import gather_antennas, scatter_antennas
 
 from .alignment import read_stamp
 from .bursts import BATCH, size_buffers
@@ -54,26 +54,19 @@ def offer_batches(block: Any, ports: int) -> None:
     block._also_on_stop.append(clear_maximum)
 
 
-def gather(ports: Sequence[np.ndarray], count: int) -> np.ndarray:
+def gather(ports: list[np.ndarray], count: int) -> np.ndarray:
     """The first items of `antenna_ports` as (count, antennas). It may be a view."""
     if len(ports) == 1:
         return ports[0][:count].reshape(count, -1)
     samples = np.empty((count, len(ports)), np.complex64)
-    join_ports(list(ports), samples)
+    gather_antennas(ports, samples)
     return samples
 
 
-def scale(samples: np.ndarray, factor: float) -> np.ndarray:
-    """Multiply contiguous complex64 samples in place. As pairs of reals, that is twice as fast."""
-    parts = samples.view(np.float32)
-    parts *= np.float32(factor)
-    return samples
-
-
-def scatter(samples: np.ndarray, ports: Sequence[np.ndarray], start: int = 0) -> None:
-    """Write complex64 (n, antennas) to `antenna_ports`, from item `start` on."""
-    samples, ports = np.ascontiguousarray(samples), [port[start:] for port in ports]
-    split_frames([samples], samples.size // len(ports), len(ports), 1, ports)
+def scatter(samples: np.ndarray, ports: list[np.ndarray], start: int, scale: float) -> None:
+    """Write complex64 (n, antennas) times `scale` to `antenna_ports`, from item `start` on."""
+    per_item = samples.shape[1] // len(ports)
+    scatter_antennas(np.ascontiguousarray(samples), ports, start * per_item, scale)
 
 
 def checked_time(value: Pmt) -> tuple[int, float]:
