@@ -123,7 +123,7 @@ asserts:
 - ${ 2 <= antennas <= 16 }
 - ${ 1 <= users <= 8 }
 - ${ sample_rate > 0 }
-- ${ 1e-5 <= lead <= 1 }
+- ${ 1e-4 <= lead <= 1 }
 - ${ mbps in (None, 6, 9, 12, 18, 24, 36, 48, 54, 72, 80) }
 - ${ 0 <= test_traffic <= 2304 }
 - ${ queue_bytes is None or queue_bytes >= 2306 }

@@ -1,6 +1,7 @@
 """access_point and station in free-running flowgraphs."""
 
 import json
+import re
 
 import numpy as np
 import pmt
@@ -10,6 +11,7 @@ from gnuradio import analog, blocks, gr
 from gnuradio import cubesplit as oot
 from gnuradio.cubesplit._link import streams
 from gnuradio.cubesplit._runtime.pdu import complex_array, make_pdu, uhd_time
+from grc_tools import ROOT
 from link_tools import RATE, SLOT, Statuses, Testbed
 
 from cubesplit.cli import main
@@ -293,6 +295,14 @@ def test_a_strict_air_waits_for_nobody():
 def test_bad_settings_are_named(make, cause):
     with pytest.raises(ValueError, match=cause):
         make()
+
+
+def test_the_code_in_the_guide(capsys):
+    page = (ROOT / "docs/guide/link-blocks.md").read_text("utf-8")
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    found = re.search(r"connected: (\S+) Mbit/s, (\S+) dB", capsys.readouterr().out)
+    assert float(found[1]) > 3
+    assert float(found[2]) > 5
 
 
 def test_the_benchmark_has_a_figure_in_every_cell(capsys):

@@ -1,7 +1,9 @@
 """The link's GRC descriptions, and the UHD examples on simulated radios, through each fault."""
 
 import contextlib
+import re
 import runpy
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -114,7 +116,6 @@ class Lab:
 
     def start(self, index):
         graph = self._flowgraphs[EXAMPLES[index]](samp_rate=RATE, test_traffic=200)
-        graph.msg_disconnect(graph.link, "status", graph.show, "print")
         graph.link.set_status_period(0.004)
         graph.statuses = Statuses(graph, graph.link)
         graph.running = self.stack.enter_context(contextlib.ExitStack())
@@ -169,6 +170,21 @@ def test_the_radios_are_tuned_off_centre_and_to_each_other(lab):
     assert all(0 < call[1] <= 0.5 for call in lab.calls if call[0] == "set_normalized_gain")
     assert not {"set_start_time", "set_time_unknown_pps"} & {call[0] for call in lab.calls}
     assert lab.ends[1].link.status()["timing_advance"] == pytest.approx(120, abs=8)
+
+
+def test_the_examples_print_what_the_guide_tells_to_watch(lab, monkeypatch, capsys):
+    for graph in lab.ends.values():
+        script = type(graph).__init__.__globals__
+        naps = iter([None])
+        monkeypatch.setitem(script, "time", SimpleNamespace(sleep=lambda _, naps=naps: next(naps)))
+        with pytest.raises(StopIteration):
+            script["snippets_main_after_start"](graph)
+    printed = capsys.readouterr().out
+    assert "state connected" in printed
+    assert "user 0  connected True" in printed
+    page = (ROOT / "docs/guide/bring-up.md").read_text("utf-8")
+    steps = page[page.index("## 1.") : page.index("## 5.")]
+    assert set(re.findall(r"`([a-z]+_[a-z_]+)`", steps)) <= {*printed.split(), "uhd_usrp_probe"}
 
 
 @pytest.mark.parametrize("index", [0, 1], ids=["access point", "station"])

@@ -32,7 +32,7 @@ def checked_settings(
     lead: float, amplitude: float, test_traffic: int, status_period: float
 ) -> Settings:
     return Settings(
-        finite("lead", lead, 1e-5, 1),
+        finite("lead", lead, 1e-4, 1),
         finite("amplitude", amplitude, 0, 1e6),
         whole_number("test_traffic", test_traffic, 0, MAX_PACKET_BYTES),
         finite("status_period", status_period, 1e-3, 1e6),
