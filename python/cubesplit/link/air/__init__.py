@@ -2,5 +2,6 @@
 
 from ._air import Air
 from ._impairments import CHEAP_RADIO, Impairments
+from ._recorded import RecordedChannel
 
-__all__ = ["CHEAP_RADIO", "Air", "Impairments"]
+__all__ = ["CHEAP_RADIO", "Air", "Impairments", "RecordedChannel"]

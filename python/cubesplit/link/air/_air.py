@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import finite, positive, whole_number
+from ..._checks import finite, positive, positive_or_none, whole_number
 from ...modem import _format
 from ...modem._format import MAX_ANTENNAS, Samples, checked_samples
 from .._slots import MAX_USERS
 from ..fading import MAX_DOPPLER
 from ._impairments import FrontEnd, Impairments, Oscillator, Resampler, clipped, phase_noise
-from ._paths import MultipathFilter, RayleighPaths
+from ._paths import MultipathFilter, Paths, RayleighPaths
+from ._recorded import RecordedChannel, RecordedPaths
 
 _MOST_WAITING = 1 << 22
 
@@ -35,6 +36,9 @@ class Air:
             there to its negative.
         taps: Rayleigh paths a sample apart, each 3 dB weaker than the one before. The uplink has a
             frequency of its own, and so other paths.
+        channel: A capture in place of those paths, the same both ways. The seed picks its first
+            frame.
+        frame_period: Seconds between the capture's frames. None holds the first.
         impairments: Such as `CHEAP_RADIO`.
         fft_len: The link's.
         seed: Of the paths and the noise.
@@ -51,6 +55,8 @@ class Air:
         doppler: float = 0.0,
         cfo: float = 0.0,
         taps: int = 4,
+        channel: RecordedChannel | None = None,
+        frame_period: float | None = None,
         impairments: Impairments | None = None,
         fft_len: int = 64,
         seed: int = 0,
@@ -72,9 +78,21 @@ class Air:
         down, up, jitters, base, *stations = map(np.random.default_rng, seeds)
 
         shape = (whole_number("taps", taps, 1, fft_len), users, rx, antennas)
-        self._models = [RayleighPaths(rng, shape, carriers) for rng in (down, up)]
-        self._down = MultipathFilter(self._models[0], False, rx)
-        self._up = MultipathFilter(self._models[1], True, rx)
+        period = positive_or_none("frame_period", frame_period)
+        self._models: list[RayleighPaths] = []
+        paths: Sequence[Paths]
+        if channel is None:
+            if period:
+                raise ValueError("frame_period needs a capture as the channel")
+            paths = self._models = [RayleighPaths(rng, shape, carriers) for rng in (down, up)]
+        elif isinstance(channel, RecordedChannel):
+            tracks, first = channel._tracks(shape[1:], fft_len), int(seed) % channel.frames
+            period = period and period * self.sample_rate
+            paths = [RecordedPaths(*tracks, first, period) for _ in range(2)]
+        else:
+            raise ValueError(f"channel must be a RecordedChannel, not a {type(channel).__name__}")
+        self._down = MultipathFilter(paths[0], False, rx)
+        self._up = MultipathFilter(paths[1], True, rx)
 
         spread = np.linspace(1, -1, users).tolist()
         jitter = phase_noise(jitters, faults.phase_noise_deg, self.sample_rate)
@@ -99,6 +117,8 @@ class Air:
     def set_doppler(self, doppler: float) -> None:
         """Sets the largest Doppler shift, in Hz. The paths move on from where they are."""
         doppler = finite("doppler", doppler, 0, MAX_DOPPLER * self.sample_rate)
+        if doppler and not self._models:
+            raise ValueError("a capture moves as it was recorded: set frame_period, not doppler")
         for model in self._models:
             model.doppler = doppler / self.sample_rate
 

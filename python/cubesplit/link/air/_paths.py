@@ -12,7 +12,7 @@ _RAYS = 16  # per tap, each with its own Doppler shift
 _DRAWS = 200  # of the rays' phases, among which one starts within about 0.05 dB of the mean gain
 # Straight lines join exact values of the taps. A step of 0.1 rad keeps their error near -60 dB.
 _KNOT_CYCLES = 0.1 / math.tau
-_LONGEST_STEP = 8192  # samples, and so the most that a new Doppler shift waits
+LONGEST_STEP = 8192  # samples, and so the most that a new Doppler shift waits
 # Larger products, with a vector and with a matrix, wake OpenBLAS's threads, which then spin.
 _MOST_GEMV, _MOST_GEMM = 4095, 32768
 
@@ -73,7 +73,7 @@ class RayleighPaths:
         return self._taps
 
     def step(self) -> int:
-        return int(_KNOT_CYCLES / max(self.doppler, _KNOT_CYCLES / _LONGEST_STEP))
+        return int(_KNOT_CYCLES / max(self.doppler, _KNOT_CYCLES / LONGEST_STEP))
 
 
 class MultipathFilter:
