@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import j0
 
-from cubesplit.link.air import CHEAP_RADIO, Air, Impairments
+from cubesplit.link.air import CHEAP_RADIO, Air, Impairments, RecordedChannel
 
 USED = np.r_[-26:0, 1:27]
 
@@ -101,3 +101,61 @@ def test_each_fault_has_its_level():
 def test_bad_input_is_named(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+def recording(frames, numbers, rx=2, tx=3):
+    """A drifting channel with delays between samples, and the same as a card would log it."""
+    rng = np.random.default_rng(5)
+    gains = gaussian(2 * 3, rx * tx).reshape(2, 3, rx, tx)
+    drift = gains[0] + gains[1] * np.linspace(0, 1, frames)[:, None, None, None]
+    true = np.einsum(
+        "kl,flrt->fkrt", np.exp(-2j * np.pi * np.outer(numbers, [0, 0.7, 2.4]) / 64), drift
+    )
+    own = np.outer(rng.uniform(-9, 9, frames), numbers) / 64 + rng.random((frames, 1))
+    card = np.exp(2j * np.pi * own) * rng.uniform(1, 900, (frames, 1))
+    return true, true * card[..., None, None]
+
+
+def responses(air):
+    """(users, carriers, antennas), now."""
+    heard = air.downlink(np.kron(np.eye(air.antennas), np.eye(64, 1)))
+    return np.fft.fft(np.reshape(heard, (air.users, -1, 64)))[..., USED].swapaxes(1, 2)
+
+
+def distortion_db(a, b):
+    match = np.abs(np.sum(a * b.conj(), -1)) ** 2 / np.sum(np.abs(a) ** 2, -1)
+    return 10 * np.log10(np.mean(1 - match / np.sum(np.abs(b) ** 2, -1)))
+
+
+@pytest.mark.parametrize("numbers", [USED, np.r_[-32:32], np.r_[-58:-1, 2:59]])
+def test_a_capture_is_played_to_and_fro_without_the_cards_own_changes(numbers):
+    true, logged = recording(5, numbers)
+    logged[:, numbers == 0], logged[:, abs(numbers) > 28] = 99, 0
+    logged = np.insert(logged, 2, np.nan, axis=0)
+    channel = RecordedChannel(logged)
+    assert channel.frames == 5 and channel.misfit_db() < -35
+    air = Air(3, 2, snr_db=None, channel=channel, frame_period=0.05)
+    judged, true = np.isin(USED, numbers), true[:, np.isin(numbers, USED)]
+    for frame in 0, 1, 2, 3, 4, 3:
+        heard = responses(air)
+        assert distortion_db(heard[:, judged], true[frame].swapaxes(0, 1)) < -33
+        assert db(heard) == pytest.approx(0, abs=0.05)
+        air.skip(downlink=50_000 - 192)
+        assert db(responses(air)) > -0.5  # half way, frames with phases of their own would cancel
+        air.skip(downlink=50_000 - 192)
+
+
+def test_users_beyond_the_captures_antennas_stand_elsewhere_in_it():
+    true, logged = recording(4, USED, rx=1)
+    channel = RecordedChannel(logged, "walk")
+    heard = responses(Air(2, 2, snr_db=None, channel=channel, seed=1))
+    assert distortion_db(heard, true[[1, 3], :, 0, :2]) < -33
+    for words, settings in {
+        "walk has channels for 4 users": {"antennas": 3, "users": 5},
+        "walk has 3 transmit antennas, not 4": {"antennas": 4},
+        "frame_period, not doppler": {"antennas": 3, "doppler": 5},
+    }.items():
+        with pytest.raises(ValueError, match=words):
+            Air(channel=channel, **settings)
+    with pytest.raises(ValueError, match="no frame"):
+        RecordedChannel(np.zeros((2, 8, 1, 2)))

@@ -53,6 +53,19 @@ def codec_warnings() -> Iterator[None]:
         logger.removeHandler(handler)
 
 
+@contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """GNU Radio logs to standard output, where it would spoil the results."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 

@@ -9,11 +9,8 @@ feedback channel is flat and strong whatever --snr says.
 """
 
 import argparse
-import contextlib
 import json
 import os
-import sys
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -25,7 +22,7 @@ from cubesplit.link.precoding import METHODS
 from cubesplit.link.quality import decibels
 from cubesplit.link.sounding import MAX_RECEIVE_ANTENNAS, MAX_TRANSMIT_ANTENNAS
 
-from ._output import progress
+from ._output import progress, stdout_to_stderr
 from ._values import spelling_in
 
 _MAX_CFO = 4.5  # subcarriers; the stock receiver's search ends at the edge of its band
@@ -75,7 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     settings = _settings(arguments)
     soundings = whole_number("--soundings", arguments.soundings, 1, 100_000)
-    with _stdout_to_stderr():
+    with stdout_to_stderr():
         results = _simulate(settings, soundings)
     print(json.dumps(results, indent=2) if arguments.json else _describe(results))
     return 0
@@ -105,19 +102,6 @@ def _settings(given: argparse.Namespace) -> dict[str, Any]:
         "method": given.method,
         "reporting": {name: getattr(given, name) for name in names},
     }
-
-
-@contextlib.contextmanager
-def _stdout_to_stderr() -> Iterator[None]:
-    """GNU Radio logs to standard output, where it would spoil the results."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)
 
 
 def _simulate(settings: dict[str, Any], soundings: int) -> dict[str, Any]:

@@ -15,6 +15,7 @@ import math
 import os
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,15 @@ from cubesplit.link.simulation._figures import Figures, Status, compared
 from cubesplit.link.simulation._run import measure
 from cubesplit.link.simulation._sweep import swept
 
-from ._output import codec_warnings, counted, output_file, print_json, progress, warn
+from ._output import (
+    codec_warnings,
+    counted,
+    output_file,
+    print_json,
+    progress,
+    stdout_to_stderr,
+    warn,
+)
 from ._scenario_options import add_scenario_arguments, scenarios_from
 from ._values import number_in
 
@@ -79,7 +88,12 @@ def _measurer(arguments: argparse.Namespace) -> tuple[Callable[..., Figures], di
         raise ImportError(
             f"--flowgraph needs GNU Radio ({error}); see `cubesplit doctor`"
         ) from error
-    return link_flowgraph.measure, {"gnuradio": gr.version()}
+    return partial(_aside, link_flowgraph.measure), {"gnuradio": gr.version()}
+
+
+def _aside(run_one: Callable[..., Figures], *arguments: Any) -> Figures:
+    with stdout_to_stderr():
+        return run_one(*arguments)
 
 
 def _name_sweep_files(arguments: argparse.Namespace) -> None:
@@ -150,7 +164,7 @@ def _single(scenarios: list[Scenario], arguments: argparse.Namespace) -> None:
             figures | {"settings": scenario.settings(), "versions": versions(**more_versions)}
         )
     else:
-        print(_story(scenario, figures))
+        print(_story(scenario, figures, arguments.flowgraph))
 
 
 def _sweep(scenarios: list[Scenario], arguments: argparse.Namespace) -> None:
@@ -214,17 +228,18 @@ class _Unmeasured:
         return "-"
 
 
-def _story(scenario: Scenario, figures: Figures) -> str:
+def _story(scenario: Scenario, figures: Figures, in_flowgraph: bool) -> str:
     def told(template: str, values: Figures) -> str:
         return template.format(**{k: _Unmeasured() if v is None else v for k, v in values.items()})
 
     s = scenario
     air = s.channel or f"{s.doppler:g} Hz of Doppler"
     radios = f"{'cheap radios' if s.cheap_radio else 'radios'} that buffer {s.lead * 1e3:g} ms"
+    where = ", in a GNU Radio flowgraph" if in_flowgraph else ""
     lines = [
         f"{s.antennas} antennas, {counted(s.users, 'user')}, {s.snr_db:g} dB SNR both ways, {air}, "
         f"{s.scheme if s.feedback else 'no'} feedback",
-        f"{s.seconds:g} s at {s.sample_rate / 1e6:g} MS/s, through {radios}",
+        f"{s.seconds:g} s at {s.sample_rate / 1e6:g} MS/s, through {radios}{where}",
         told(
             "throughput:  {throughput_mbps:.2f} Mbit/s "
             "({unsteered_throughput_mbps:.2f} unsteered)\n"

@@ -98,6 +98,8 @@ def draw_sweep(rows: Sequence[Row], along: str | None = None) -> Any:
         axes.errorbar(x, y, np.nan_to_num(errors), capsize=3, markersize=4, **look)
     if len(unsteered) == 1:
         panels[0].containers[-1].set_label("unsteered")
+        for part in panels[0].containers[-1].get_children():
+            part.set_color("black")
     for name, axes in zip(_SWEEP_PANELS, panels, strict=True):
         _label(axes, name)
     for axes in panels[2:]:
@@ -191,8 +193,8 @@ def _conditions(settings: Row) -> str:
 def _label(axes: Any, name: str) -> None:
     axes.set_ylabel(_AXIS_LABELS[name])
     axes.grid(alpha=0.3)
-    if not name.endswith("_db"):
-        axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
+    low, high = axes.get_ylim()
+    axes.set_ylim(min(low, 0) if name.endswith("_db") else 0, max(high, 0.01) * 1.05)
 
 
 def _legend(axes: Any) -> None:

@@ -67,18 +67,20 @@ class StatusLog:
         own = plain(status)
         kind, settings = own.pop("block", "status"), own.pop("settings", None)
         users = own.pop("users") if isinstance(own.get("users"), list) else []
-        when = {name: own[name] for name in ("time", "user") if name in own}
-        rows = [own | {"kind": kind}]
-        rows += [
-            {**when, **user, "kind": "served_user"} for user in users if isinstance(user, dict)
-        ]
-        sender = repr((kind, own.get("user")))
-        if settings is not None and settings != self._settings.get(sender):
+        when = {name: own[name] for name in ("time", "unix_time", "user") if name in own}
+        if settings is not None:
+            self.note_settings(kind, when, settings)
+        served = [when | user | {"kind": "served_user"} for user in users if isinstance(user, dict)]
+        self._write([own | {"kind": str(kind)}, *served])
+
+    def note_settings(self, block: str, when: Row, settings: Any) -> None:
+        """A row, unless they are as this block last had them."""
+        sender = repr((block, when.get("user")))
+        if settings != self._settings.get(sender, {}):
+            self._write([{"kind": "settings", **when, "block": block, "settings": settings}])
             if len(self._settings) >= _MOST_SENDERS:
                 self._settings.clear()
             self._settings[sender] = settings
-            rows.insert(0, {"kind": "settings", **when, "block": kind, "settings": settings})
-        self._write(rows)
 
     def close(self) -> None:
         self._file.close()

@@ -24,6 +24,7 @@ from .segmenter import segmenter
 from .simulated_air import simulated_air
 from .sounder import sounder
 from .station import station
+from .status_log import status_log
 from .symbol_probe import symbol_probe
 from .tag_adapter import tag_adapter
 from .terminal import terminal
@@ -53,6 +54,7 @@ __all__ = [
     "simulated_air",
     "sounder",
     "station",
+    "status_log",
     "symbol_probe",
     "tag_adapter",
     "terminal",

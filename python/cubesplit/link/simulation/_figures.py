@@ -115,10 +115,14 @@ def _shares(base: Span, stations: list[tuple[int, Span]]) -> Figures:
 
     sent = at_stations("reports")
     missing = sent - at_base("reports")
+    # A report that is on its way as either end's measurement begins or ends is not a lost one.
+    unsure = sum(
+        1 + station.per_second("reports") * abs(station.rise("time") - base.rise("time"))
+        for _, station in stations
+    )
     return {
         "bytes_per_report": _ratio(at_stations("feedback_bytes"), sent),
-        # A report that is on its way as the measurement begins or ends is not a lost one.
-        "report_loss": _ratio(missing * (missing > len(stations)), sent),
+        "report_loss": _ratio(missing * (missing > unsure), sent),
         "block_loss": lost(at_stations),
         "uplink_block_loss": lost(at_base),
     }
