@@ -7,6 +7,7 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import itertools
 import time
 from collections.abc import Callable
 from typing import Any
@@ -81,11 +82,30 @@ def print_scaling() -> None:
         print(f"| {antennas} x {subcarriers} | " + " | ".join(f"{t:.0f}" for t in times) + " |")
 
 
+def print_memory() -> None:
+    print("| Shape | Doppler, Hz | Bytes | Encode, µs | Ratio to none | Decode, µs |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for (antennas, subcarriers), doppler in itertools.product(SHAPES, (0, 2, 10)):
+        frames = channels.multipath(32, subcarriers, 1, antennas, doppler=doppler * 0.005)
+        settings: dict[str, Any] = {"scheme": "wideband", "target_db": -20}
+        chained = cubesplit.Encoder(antennas, subcarriers, memory="chain", **settings)
+        alone = cubesplit.Encoder(antennas, subcarriers, **settings)
+        payloads = chained.encode_many(frames)
+        encode, without = (microseconds(each.encode, frames, 10) for each in (chained, alone))
+        decode = microseconds(cubesplit.Decoder().decode, payloads, 10)
+        print(
+            f"| {antennas} x {subcarriers} | {doppler} | {np.mean(list(map(len, payloads))):.0f} "
+            f"| {encode:.0f} | {encode / without:.2f} | {decode:.0f} |"
+        )
+
+
 def main() -> None:
     print("For a report at -20 dB, and in a budget of that size:\n")
     print_reports()
     print("\nFor a coefficient of a multipath channel at -20 dB:\n")
     print_scaling()
+    print("\nIn a chain of 32 reports at -20 dB, one every 5 ms:\n")
+    print_memory()
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ void read_cells(Reader& reader, const Layout& layout, Complex* vectors, Memory* 
 
 Body encode_alone(const Complex* vectors, const Layout& layout, Goal goal,
                   const std::vector<int>& array) {
-  const DelayFit fit = find_delays(vectors, layout, goal);
+  const DelayFit fit = find_delays(vectors, layout, goal, array);
   Body best;
   if (!fit.delays.empty()) {
     const std::vector<Complex> aligned = without_delays(vectors, layout, fit.delays);

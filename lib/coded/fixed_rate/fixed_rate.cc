@@ -137,12 +137,14 @@ void try_sizes(const Complex* vectors, const Complex* sent, double floor, const 
   const int antennas = layout.antennas;
   const double to_beat = goal.max_bytes ? best.distortion : goal.distortion;
   if (to_beat <= floor) return;
-  // What a vector needs at the least: the lower bound for isotropic vectors, less the luck that a
-  // few may have, plus the decibel by which cube-split stays above it.
+  // What a vector needs at the least: the lower bound for isotropic vectors, plus a little less
+  // than these codebooks were measured to stay above it, less the luck that a few vectors may have.
+  const double count = double(fields.spans.size());
   double bits = (antennas - 1) *
                 std::log2((1 - 1.0 / antennas) * (1 - floor) / std::max(to_beat - floor, 1e-20));
-  if (bits > 50) bits += 0.25 * (antennas - 1);
-  bits -= 6 / std::sqrt(double(fields.spans.size())) - 0.5;
+  const bool like_cube_split = antennas <= 4 || bits > std::min(5 * antennas, 54);
+  bits += std::min(0.15 * bits, like_cube_split ? 0.4 * (antennas - 1) : 1.2);
+  bits -= 3 / std::sqrt(count) + 3 / count;
   const size_t least = fields.bytes_for(std::max(bits, 0.0));
   const size_t most =
       std::min(goal.max_bytes ? goal.max_bytes : best.bytes.size(), fields.most_bytes());

@@ -79,8 +79,8 @@ uint64_t LatticeCodebook::encode(const Complex* vector) const {
   std::vector<Complex> rotated(antennas_);
   const auto* reals = reinterpret_cast<const float*>(rotated.data());
   std::vector<float> urgency(width);  // the inverse of the scale at which a coordinate next rises
-  Point point(width);
-  uint64_t best = 0;
+  Point point(width), best;
+  int best_power = 0;
   float highest = -1;
   for (int phase = 0; phase < phases; ++phase) {
     const auto rotation = Complex(std::polar(1.0, M_PI / 2 * phase / phases));
@@ -102,13 +102,13 @@ uint64_t LatticeCodebook::encode(const Complex* vector) const {
       const float similarity = std::norm(along) / float(power);
       if (similarity <= highest) continue;
       // Only the first of the longest vectors are codewords.
-      if (const uint64_t index = index_of(point, power); index < size_) {
-        best = index;
-        highest = similarity;
-      }
+      if (power == most && index_of(point, power) >= size_) continue;
+      best = point;
+      best_power = power;
+      highest = similarity;
     }
   }
-  return best;
+  return index_of(best, best_power);
 }
 
 void LatticeCodebook::decode(uint64_t index, Complex* vector) const {

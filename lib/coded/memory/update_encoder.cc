@@ -105,9 +105,12 @@ UpdateBody encode_update(const Network& network, const Complex* vectors, const L
   // The estimate runs high. Trying alone from further off cost time, and saved under 0.1%.
   constexpr double kMostOverestimate = 1.5;
   const double spent = goal.max_bytes ? 8.0 * double(goal.max_bytes) : body.bits;
-  const bool doubtful =
-      (!goal.max_bytes && !meets(body, goal)) ||
-      kMostOverestimate * spent > bits_alone(aligned.data(), streams, base, body.distortion);
+  // Nor does it know of other beams or delays, or of the cell mode. A budget can hold a chain to a
+  // poor choice of those, which shows in a poor result, or most often in a narrow band.
+  const bool poor =
+      goal.max_bytes ? body.distortion > 0.1 || layout.counts[0] <= 8 : !meets(body, goal);
+  const bool doubtful = poor || kMostOverestimate * spent >
+                                    bits_alone(aligned.data(), streams, base, body.distortion);
   return {std::move(body), doubtful};
 }
 

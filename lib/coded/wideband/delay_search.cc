@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "coded/wideband/beam_search.h"
 #include "coded/wideband/delay_refinement.h"
 #include "coded/wideband/estimates.h"
 #include "coded/wideband/gauge.h"
@@ -111,7 +112,8 @@ AntennaDelays rounded(std::vector<double> exact, int oversampling) {
 
 }  // namespace
 
-DelayFit find_delays(const Complex* vectors, const Layout& layout, Goal goal) {
+DelayFit find_delays(const Complex* vectors, const Layout& layout, Goal goal,
+                     const std::vector<int>& array) {
   const int count = layout.counts[0], antennas = layout.antennas;
   if (count < 4) return {};
   const auto matrix = std::make_shared<Matrix>(count, antennas, vectors);
@@ -132,11 +134,19 @@ DelayFit find_delays(const Complex* vectors, const Layout& layout, Goal goal) {
       aligned.delays(), {8 * part * double(goal.max_bytes), goal.distortion * count});
   Writer writer;
   code_delays(writer, antennas, rough);
-  const double ratio = (rough_cost(aligned.delays(), line.floor) + part * writer.bits()) /
-                       rough_cost(plain.delays(), line.floor);
-  // The estimate knows nothing of beams and pivots, so between these both ways are tried.
+  const double side_bits = part * writer.bits(), with = rough_cost(aligned.delays(), line.floor);
+  const double ratio = (with + side_bits) / rough_cost(plain.delays(), line.floor);
+  // The estimate knows nothing of pivots, so between these both ways are tried.
   const double certain = 0.72, hopeless = unexplained < 0.35 ? 1.15 : 0.97;
   if (ratio > hopeless) return {};
+  // A real array's centroids differ too, but its beams are sharper as they are.
+  if (antennas > 8 && ratio > certain) {
+    const Beams beams = choose_beams(plain.delays(), line.floor, array);
+    const auto in_beams = [&](const Gauge& gauge) -> double {
+      return rough_cost(to_beams(gauge.delays(), beams), line.floor);
+    };
+    if (std::min(with, in_beams(aligned)) + side_bits > 1.3 * in_beams(plain)) return {};
+  }
 
   refine_delays(*matrix, layout, std::clamp(line.error / count, 1e-3, 0.1), exact);
   // The more bits an antenna has, the more a rounded delay costs it.

@@ -10,7 +10,8 @@ struct DelayFit {
   bool certain = false;  // if so, there is no need to try without them
 };
 
-// Looks at the first stream alone.
-DelayFit find_delays(const Complex* vectors, const Layout& layout, Goal goal);
+// Looks at the first stream alone. `array` is the hint of the geometry.
+DelayFit find_delays(const Complex* vectors, const Layout& layout, Goal goal,
+                     const std::vector<int>& array);
 
 }  // namespace cubesplit::coded
