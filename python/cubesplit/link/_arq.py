@@ -8,7 +8,7 @@ import heapq
 from collections import deque
 from typing import NamedTuple
 
-from ._messages import BLOCK_NUMBER, MOST_MISSING_BYTES, NUMBER_MODULUS, PIECE, Piece, Receipt
+from ._messages import BLOCK_NUMBER, NUMBER_MODULUS, PIECE, Piece, Receipt
 
 MAX_PACKET_BYTES = 2304
 
@@ -16,6 +16,7 @@ _LENGTH_BYTES = 2
 _WINDOW_BYTES = 2**22  # from the oldest byte without a receipt to the newest that was sent
 _WINDOW_BLOCKS = 4096
 _MOST_EARLY_PIECES = 2**14
+_FIRST_ROUND_TRIP = 8.0  # slots
 _LONGEST_PIECE = 2**16 - 1
 
 
@@ -39,7 +40,9 @@ class Outbox:
         self._repeats: list[tuple[int, int]] = []  # a heap of spans
         self._repeat_bytes = 0
         self._flight: deque[_Block] = deque()
-        self._round_trip: float | None = None
+        self._round_trip = _FIRST_ROUND_TRIP
+        self._given_up = -1  # the newest block that was taken for lost only because it was overdue
+        self._newest_confirmed = -1
         self._packet_start = 0  # of the oldest packet in `_ends`
         self.number = 0  # of the next block
         self.accepted = self.refused = self.delivered = self.abandoned = self.delivered_bytes = 0
@@ -123,18 +126,24 @@ class Outbox:
 
     def settle(self, receipt: Receipt, slot: int) -> float | None:
         """Acts on a receipt. Returns the share lost of the blocks sent at the full rate."""
-        newest, flight = self.numbered(receipt.newest), self._flight
+        last, flight = self.number - 1, self._flight
+        newest = last - (last - receipt.newest) % NUMBER_MODULUS
         # No receipt names the last blocks before a silence. They are lost once they are overdue.
-        overdue = slot - (3 + 1.5 * self._round_trip if self._round_trip is not None else 32)
+        if self._newest_confirmed < newest <= self._given_up:  # too soon, then
+            self._round_trip = min(1.25 * self._round_trip, _WINDOW_BLOCKS)
+        self._newest_confirmed, overdue = newest, slot - 3 - 1.5 * self._round_trip
         tried = lost = 0
         while flight and (flight[0].number <= newest or flight[0].slot < overdue):
             block = flight.popleft()
             missing = block.number > newest or receipt.missing >> newest - block.number & 1
             if missing:
                 self._lose(block)
+                self._given_up = block.number if block.number > newest else self._given_up
             elif block.number == newest:
-                took, known = slot - block.slot, self._round_trip
-                self._round_trip = took if known is None else max(took, known + (took - known) / 8)
+                took = slot - block.slot
+                self._round_trip += (took - self._round_trip) / (
+                    2 if took > self._round_trip else 6
+                )
             if block.at_full_rate:
                 tried, lost = tried + 1, lost + missing
         needed = [block.spans[0][0] for block in flight if block.spans]
@@ -142,10 +151,6 @@ class Outbox:
             min(self._unsent, self._repeats[0][0] if self._repeats else self._unsent, *needed)
         )
         return lost / tried if tried else None
-
-    def numbered(self, number: int) -> int:
-        """The block that the other end means by `number`: the newest that fits."""
-        return self.number - 1 - (self.number - 1 - number) % NUMBER_MODULUS
 
     def restart(self) -> None:
         """Begins a new stream for a peer that has restarted, with the packets not yet begun.
@@ -159,6 +164,7 @@ class Outbox:
         del self._stream[: start - self._base]
         self._ends = deque(end - start for end in self._ends)
         self._base = self._unsent = self._packet_start = self._repeat_bytes = self.number = 0
+        self._given_up = self._newest_confirmed = -1
         self._repeats.clear()
         self._flight.clear()
 
@@ -201,9 +207,9 @@ class Inbox:
             "blocks_missed": self.blocks_lost,
         }
 
-    def receipt(self, unsettled: int) -> Receipt:
+    def receipt(self, unsettled: int, most_bytes: int) -> Receipt:
         # What does not fit waits for the next receipt.
-        excess = max(self._missing.bit_length() - 8 * MOST_MISSING_BYTES, 0)
+        excess = max(self._missing.bit_length() - 8 * most_bytes, 0)
         return Receipt(self._newest - excess, self._missing >> excess, unsettled)
 
     def forget_settled(self, unsettled: int) -> None:

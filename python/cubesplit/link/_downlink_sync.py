@@ -1,6 +1,7 @@
 """A station's hold on the downlink: where the slots are, the frequency offset, and DC."""
 
 import cmath
+import copy
 import math
 from typing import NamedTuple
 
@@ -8,11 +9,10 @@ import numpy as np
 
 from .. import _native
 from ..modem._format import Samples
+from ._acquisition import Acquisition
 from ._slots import SlotPlan
-from .frame_search import FrameSearch
 from .sounding import PREAMBLE_SYMBOLS
 
-_SEARCH_THRESHOLD = 0.22  # a preamble at -4 dB
 _LEAST_MATCH = 0.33  # of the signature; noise reaches it in one slot of 300
 _CLOCK_SPREAD = 60e-6
 _CLOCK_WANDER = 2e-8  # in a slot
@@ -25,6 +25,7 @@ class Sounding(NamedTuple):
     power: float  # of an entry
     noise: float  # of an entry, before smoothing
     error: float  # after it
+    disturbed: bool  # far noisier than the one before
 
 
 class DownlinkSync:
@@ -42,7 +43,7 @@ class DownlinkSync:
         self._coarse_turn = 0.0  # cycles a symbol, by the preamble alone
         self._noise = 0.0
         self._dc, self._dc_weight = np.zeros(receive_antennas, np.complex64), 0
-        self._search: FrameSearch | None = None
+        self._search: Acquisition | None = None
         self._search_start = 0
         # The preamble's period is an FFT, not a symbol, so its windows are shifted cyclically.
         shifts = np.arange(PREAMBLE_SYMBOLS - 1, -1, -1) / 4
@@ -72,22 +73,24 @@ class DownlinkSync:
         """Looks for a sounding anywhere in the new samples, and makes its slot the present one."""
         buffer = self.buffer
         if self._search is None or self._search_start + self._search.position < buffer.begin:
-            self._search = FrameSearch(self._plan.sounding, self._receivers, _SEARCH_THRESHOLD)
+            self._search = Acquisition(self._plan.sounding, self._receivers)
             self._search_start = buffer.begin
         first = self._search_start + self._search.position
         if buffer.end - first < self._plan.sounding.length:
             return False
         samples = np.empty((buffer.end - first, self._receivers), np.complex64)
         buffer.copy(first, samples)
-        if not (found := self._search.feed((samples - samples.mean(axis=0)).T)):
-            return False
-        self.origin = self._search_start + found[0].start - self.advance
-        self.frequency, self._coarse_turn = found[0].cfo / self._plan.fft_len, 0.0
-        self._covariance = ((self._plan.prefix_len / 4) ** 2, 0.0, _CLOCK_SPREAD**2)
-        self._dc_weight = 0
-        self.learn_dc(buffer.begin, buffer.end - buffer.begin, 0.0)
-        self._search = None
-        return True
+        dc = np.frombuffer(buffer.mean(buffer.begin, buffer.end - buffer.begin), np.complex64)
+        for found in self._search.feed((samples - dc).T):
+            trial = copy.copy(self)
+            trial.origin = self._search_start + found.start - self.advance
+            trial.frequency, trial._coarse_turn = found.cfo / self._plan.fft_len, 0.0
+            trial._covariance = ((self._plan.prefix_len / 4) ** 2, 0.0, _CLOCK_SPREAD**2)
+            trial._dc, trial._dc_weight = dc, 0
+            if trial.sounding():
+                vars(self).update(vars(trial))
+                return True
+        return False
 
     def learn_dc(self, first: int, count: int, power: float) -> None:
         """From samples that are known to be good, and that have at most this power."""
@@ -129,9 +132,10 @@ class DownlinkSync:
         self.frequency += applied / plan.symbol_len
         self._coarse_turn = coarse - applied
         self._search = None
+        disturbed = noise > 8 * self._noise > 0
         # One sounding knows the noise only to 0.5 dB, which would show as changes of the SNR.
         self._noise += (noise - self._noise) / (6 if 0.5 < self._noise / noise < 2 else 1)
-        return Sounding(channel, power, self._noise, error)
+        return Sounding(channel, power, self._noise, error, disturbed)
 
     def _follow(self, late: float) -> bool:
         """A Kalman filter's update of origin and clock. False if the measure is implausible."""

@@ -7,17 +7,17 @@ from typing import NamedTuple
 NUMBER_MODULUS = 2**32  # of blocks, and of offsets into a stream of packets
 SLOT_MODULUS = 256
 MOST_REPORT_BYTES = 2**16 - 1
-MOST_MISSING_BYTES = 16
+CORRECTION_MODULUS = 4
 CHECK_BYTES = 4
 BLOCK_NUMBER = struct.Struct("<I")
 PIECE = struct.Struct("<IH")
+FRAGMENT = struct.Struct("<BBBHH")
 
 _BLOCK_BYTES = 1024  # smaller blocks are lost less often, and cost more bytes and time
 _MOST_BLOCKS = 32  # of one stream in a burst
 _RECEIPT = struct.Struct("<IHB")
 _CONTROL = struct.Struct("<BHBBHBBBh")
 _STATUS = struct.Struct("<BBHHBBBB")
-_FRAGMENT = struct.Struct("<BBHH")
 _NO_REPORT = 0xFFFF
 
 Piece = tuple[int, bytes]  # an offset into the stream of packets, and the bytes there
@@ -44,6 +44,7 @@ class Control(NamedTuple):
     lookahead: float  # slots from the start of a report's slot to the middle of its use
     period: int  # slots between soundings
     late: int  # cyclic prefixes by which the newest turn began late
+    corrections: int  # as in that turn's status
     receipt: Receipt
 
 
@@ -52,6 +53,7 @@ class Fragment(NamedTuple):
 
     serial: int
     sounding_age: int  # slots from the report's newest sounding to the slot of this frame
+    distortion_db: float  # of the quantization
     offset: int
     last: bool
     data: bytes
@@ -65,6 +67,7 @@ class Status(NamedTuple):
     session: int  # 0 until the access point has named one
     slot: int | None  # the access point's number for the slot of this turn, if known
     opens_turn: bool
+    corrections: int  # how often it has changed its timing advance
     feedback: bool
     stream_gains_db: tuple[float, ...]  # each stream's SNR with an exact beam and all the power
     error_db: float  # of the prediction that is reported
@@ -119,7 +122,7 @@ def read_pieces(block: bytes, offset: int) -> list[Piece]:
 
 def pack_control(control: Control) -> bytes:
     fixed = _CONTROL.pack(
-        control.confirmed | control.report_refused << 1,
+        control.confirmed | control.report_refused << 1 | control.corrections << 2,
         control.session,
         control.slot % SLOT_MODULUS,
         _level(control.uplink_snr_db),
@@ -147,6 +150,7 @@ def read_control(block: bytes) -> tuple[Control, int]:
         lookahead=lookahead / 4,
         period=period,
         late=late,
+        corrections=flags >> 2 & 3,
         receipt=reader.receipt(),
     )
     if not session or not period or control.target_db >= 0:
@@ -157,6 +161,7 @@ def read_control(block: bytes) -> tuple[Control, int]:
 def pack_status(status: Status) -> bytes:
     fragment = status.fragment
     flags = (status.slot is not None) | status.opens_turn << 1 | status.feedback << 2
+    flags |= status.corrections % CORRECTION_MODULUS << 5
     if fragment is not None:
         flags |= 8 | fragment.last << 4
     fixed = _STATUS.pack(
@@ -173,12 +178,9 @@ def pack_status(status: Status) -> bytes:
     packed = fixed + levels + _pack_receipt(status.receipt)
     if fragment is None:
         return packed
-    serial, age = fragment.serial % 256, _byte(fragment.sounding_age)
-    return packed + _FRAGMENT.pack(serial, age, fragment.offset, len(fragment.data)) + fragment.data
-
-
-def fragment_overhead() -> int:
-    return _FRAGMENT.size
+    serial, age, distortion_db, offset, _, data = fragment
+    head = FRAGMENT.pack(serial % 256, _byte(age), _level(-distortion_db), offset, len(data))
+    return packed + head + data
 
 
 def read_status(block: bytes) -> tuple[Status, int]:
@@ -189,14 +191,16 @@ def read_status(block: bytes) -> tuple[Status, int]:
     burst_snrs = tuple(map(_decibels, reader.take(counts >> 5)))
     receipt, fragment = reader.receipt(), None
     if flags & 8:
-        serial, sounding_age, offset, length = reader.fields(_FRAGMENT)
-        fragment = Fragment(serial, sounding_age, offset, bool(flags & 16), reader.take(length))
+        serial, age, distortion, offset, length = reader.fields(FRAGMENT)
+        last = bool(flags & 16)
+        fragment = Fragment(serial, age, -_decibels(distortion), offset, last, reader.take(length))
     status = Status(
         user=counts & 7,
         nonce=nonce,
         session=session,
         slot=slot if flags & 1 else None,
         opens_turn=bool(flags & 2),
+        corrections=flags >> 5 & 3,
         feedback=bool(flags & 4),
         stream_gains_db=stream_gains,
         error_db=-_decibels(error),

@@ -24,6 +24,7 @@ class ReportedBeam:
         self.report: int | None = None  # the number of the newest
         self.refused = False  # it lacked its base
         self.sounding_slot = 0
+        self.distortion = 0.0  # of the quantization
         self.lookahead = 0.0  # from the start of a report's slot to the middle of its use
         self._decoder = Decoder()
         self._fragments, self._fragment_serial = bytearray(), -1
@@ -43,6 +44,7 @@ class ReportedBeam:
             self._fragment_serial = -1
             if self._decode(bytes(self._fragments)):
                 self.sounding_slot = slot - fragment.sounding_age
+                self.distortion = 10 ** (fragment.distortion_db / 10)
                 self._sent_slot, self._taken_slot = self._first_slot, now
 
     def age(self, slot: int, period: int, patience: int) -> None:

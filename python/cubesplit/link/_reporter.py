@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from ..modem._format import Samples
+from ..report.decoder import Decoder
 from ..report.encoder import Encoder
 from ..report.errors import ReportError
 from ..report.schemes.registry import entry_for
 from . import _settings
 from ._downlink_sync import Sounding
 from ._messages import MOST_REPORT_BYTES, Control, Fragment
-from ._slots import SlotPlan
+from ._slots import SlotPlan, some_carriers
 from .prediction import Predictor
 from .quality import decibels
 
 _RATE_SETTINGS = ("bits", "max_bytes", "target_db")
 _FIRST_TARGET_DB = -13.0
 _REPORTS_REMEMBERED = 128
-_CARRIERS_JUDGED = 13
 
 _log = logging.getLogger("cubesplit")
 
@@ -39,7 +39,8 @@ class Reporter:
         self._promised: list[
             tuple[float, Samples]
         ] = []  # unpredicted beams, and when they are used
-        self._error = 0.0
+        self._error = self._distortion_db = 0.0
+        self._decoder = Decoder()  # to know how good each report is, whatever its scheme and rate
         self.target_db = _FIRST_TARGET_DB
         self.gains_db: tuple[float, ...] = (0.0,)
         self.reports = self.failed_reports = self.feedback_bytes = 0
@@ -95,6 +96,8 @@ class Reporter:
             self._error += (max(error - own, own / 16) - self._error) / 3
 
     def obey(self, control: Control) -> None:
+        # A much finer report is worth sending at once, even of the same sounding.
+        self._fresh |= control.target_db < self.target_db - 4 and not self._fixed
         self.target_db = control.target_db
         if control.report is not None and self._encoder:
             self._encoder.acknowledge(control.report, not control.report_refused)
@@ -119,16 +122,19 @@ class Reporter:
                 return
         else:
             self._promised = [*self._promised[-15:], (used_at, channel)]
-        self._measure_gains(channel)
+        directions = self._measure_gains(channel)
         try:
             report = self._encode(self._encoder, channel, room)
             if len(report) > MOST_REPORT_BYTES:
                 raise ReportError(f"{len(report)} bytes are too many for the link")
+            precoders = self._decoder.decode(report).precoders
         except ReportError as error:
             self.failed_reports += 1
             if self.failed_reports.bit_count() == 1:
                 _log.warning("a report was not sent: %s", error)
             return
+        match = abs((directions * some_carriers(precoders).transpose(0, 2, 1)).sum(axis=2)) ** 2
+        self._distortion_db = decibels(1 - match.mean())
         self._unsent, self._offset, self._report_sounding = report, 0, self._sounding_slot
         self._sounded_at[self._number] = self._sounding_time
         if len(self._sounded_at) > _REPORTS_REMEMBERED:
@@ -145,7 +151,9 @@ class Reporter:
             return None
         data, self._unsent = self._unsent[:room], self._unsent[room:]
         age = slot - self._report_sounding
-        fragment = Fragment(self.reports, age, self._offset, not self._unsent, data)
+        fragment = Fragment(
+            self.reports, age, self._distortion_db, self._offset, not self._unsent, data
+        )
         self._offset += len(data)
         self.feedback_bytes += len(data)
         return fragment
@@ -162,17 +170,20 @@ class Reporter:
             report = encoder.encode(channel)
         return report
 
-    def _measure_gains(self, channel: Samples) -> None:
+    def _measure_gains(self, channel: Samples) -> Samples:
+        """Returns the conjugates of the exact beams, `(judged carriers, streams, antennas)`."""
         assert self._sounding is not None
-        stride = len(channel) // _CARRIERS_JUDGED
-        judged = channel[stride // 2 :: stride]
+        judged = some_carriers(channel)
         if judged.shape[1] == 1:
             powers = (judged.real**2 + judged.imag**2).sum(axis=2)
+            directions = judged / np.sqrt(powers + 1e-35)[..., None]
         else:
-            powers = np.linalg.svd(judged, compute_uv=False)[:, : self._streams] ** 2
+            _, strengths, directions = np.linalg.svd(judged, full_matrices=False)
+            powers, directions = strengths[:, : self._streams] ** 2, directions[:, : self._streams]
         # The geometric mean is about what the code makes of carriers that differ.
         snrs_db = 10 * np.log10(powers / self._sounding.noise + 0.03).mean(axis=0)
         self.gains_db = tuple(snrs_db.tolist())
+        return directions
 
     def _error_of_waiting(self, channel: Samples, time: float) -> float:
         """How far the channel has moved from the newest report whose time of use has come."""

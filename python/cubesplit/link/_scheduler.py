@@ -8,13 +8,12 @@ import numpy as np
 from ..modem._format import Samples
 from ._rate_control import expected_mbps
 from ._served_user import ServedUser
-from ._slots import SlotPlan
+from ._slots import SlotPlan, some_carriers
 from .precoding import _inverse_gram, zero_forcing
 from .quality import decibels
 
 MULTIUSER = ("auto", "together", "turns")
 
-_CARRIERS_JUDGED = 13
 _URGENT = 1e4  # the worth of a control that is due, against about 1 for a fair share of data
 
 
@@ -31,7 +30,6 @@ class Scheduler:
 
     def __init__(self, plan: SlotPlan) -> None:
         self._antennas = plan.antennas
-        self._stride = len(plan.carriers) // _CARRIERS_JUDGED
         # Cyclic delays keep the antennas from cancelling on every carrier at once.
         delays = np.linspace(-1, 1, plan.antennas) * min(plan.antennas - 1, 8) / 128
         turns = np.exp(-2j * np.pi * np.outer(plan.carriers, delays))
@@ -69,7 +67,7 @@ class Scheduler:
         if not grants[0].sharing:
             return [self._unsteered]
         # Nulls go to all that a station reports, since it listens with all its antennas.
-        beams = _directions([grant.user for grant in grants], 1)
+        beams = _directions([grant.user for grant in grants])
         beams = (zero_forcing(beams) if len(grants) > 1 else beams) * grants[0].sharing ** -0.5
         firsts = np.cumsum([0, *(grant.user.streams for grant in grants)])
         return [
@@ -113,15 +111,14 @@ class Scheduler:
             return [1.0] * users[0].streams
         key = tuple(user.number for user in users)
         if key not in self._kept:
-            inverse = _inverse_gram(_directions(users, self._stride), 0.0)
+            inverse = _inverse_gram(some_carriers(_directions(users)), 0.0)
             losses = np.log(np.diagonal(inverse, axis1=1, axis2=2).real)
             self._kept[key] = np.exp(-losses.mean(axis=0)).tolist()
         return self._kept[key]
 
 
-def _directions(users: Sequence[ServedUser], stride: int) -> Samples:
-    reported = (user.beam.precoders for user in users)
-    beams = [beam[stride // 2 :: stride] for beam in reported if beam is not None]
+def _directions(users: Sequence[ServedUser]) -> Samples:
+    beams = [user.beam.precoders for user in users if user.beam.precoders is not None]
     return beams[0] if len(beams) == 1 else np.concatenate(beams, axis=2)
 
 

@@ -14,7 +14,7 @@ from ._slots import LONGEST_PERIOD, SlotPlan
 from .quality import decibels
 
 _FIRST_BIAS_DB = -0.5  # what channel estimation and frequency selectivity usually cost
-_BIAS_LEARNING = 0.25
+_BIAS_LEARNING = 0.1
 _BIAS_FORGETTING = 0.005  # each slot, so that a way of serving that once failed is tried again
 _FAIRNESS_SLOTS = 16  # over which service is evened out
 _COARSEST_DB, _FINEST_DB = -13.0, -35.0  # at -13 dB a lone beam loses 0.2 dB
@@ -40,7 +40,7 @@ class ServedUser:
             ("joins", "departures", "restarts", "feedback_bytes"), 0
         ) | dict.fromkeys(("reports", "reports_without_base", "bad_reports"), 0)
         self._meter = Meter(plan.slot_seconds)
-        self._heard_at = self._unserved = self._late = 0
+        self._heard_at = self._unserved = self._late = self._corrections = 0
         self._owes_receipt = False
         self._uplink_snr_db = 0.0
         self._shown: dict[str, Any] = dict.fromkeys(
@@ -59,7 +59,7 @@ class ServedUser:
     @property
     def error(self) -> float:
         """The distortion of the beam when it is used."""
-        return min(self.prediction_error + 10 ** (self.target_db / 10), 0.9)
+        return min(self.prediction_error + self.beam.distortion, 0.9)
 
     @property
     def backlog(self) -> int:
@@ -69,7 +69,7 @@ class ServedUser:
     @property
     def is_busy(self) -> bool:
         """It has packets waiting, or had many lately."""
-        return self.demand > 0 or self.mean_service > 1
+        return self.outbox.backlog > 0 or self.mean_service > 1
 
     def hear(
         self, frame: Frame, status: Status, block: bytes, pieces: list[Piece], now: int
@@ -89,6 +89,7 @@ class ServedUser:
         slot = (turn + plan.slot_len // 2) // plan.slot_len
         if status.opens_turn:
             self._late = round((turn - slot * plan.slot_len) / plan.prefix_len)
+            self._corrections = status.corrections
         if status.session == self.session:
             if status.slot is not None:
                 slot += (status.slot - slot + SLOT_MODULUS // 2) % SLOT_MODULUS - SLOT_MODULUS // 2
@@ -159,7 +160,8 @@ class ServedUser:
             lookahead=self.beam.lookahead,
             period=period,
             late=self._late,
-            receipt=self.inbox.receipt(self.outbox.unsettled),
+            corrections=self._corrections,
+            receipt=self.inbox.receipt(self.outbox.unsettled, self._plan.receipt_bytes),
         )
         return messages.pack_control(control)
 
@@ -215,5 +217,8 @@ class ServedUser:
             found = stream < len(status.burst_snrs_db)
             error = (status.burst_snrs_db[stream] if found else -3.0) - modelled
             bias = self._bias_db.get((sharing, stream), (error + _FIRST_BIAS_DB) / 2)
-            # One burst that was hit by interference must not spoil the next twenty.
-            self._bias_db[sharing, stream] = bias + _BIAS_LEARNING * min(max(error - bias, -6), 12)
+            # Small errors are mostly noise. Large ones are a change, to be followed at once.
+            step = min(max(error - bias, -8), 12)
+            self._bias_db[sharing, stream] = bias + step * min(
+                _BIAS_LEARNING * (1 + abs(step)), 0.6
+            )

@@ -51,6 +51,8 @@ class SlotPlan:
         self.slot_seconds = self.slot_len / self.sample_rate
         # No station waits longer for a word from the access point, even with no packets to get.
         self.control_period = max(LONGEST_PERIOD, 2 * self.users)
+        # A sixth of a turn at the lowest rate, for the bits that name missing blocks.
+        self.receipt_bytes = min(self.turn_symbols * self.fft_len // 128, 128)
         settings = struct.pack("<4H", self.antennas, self.users, self.fft_len, self.symbols)
         self.key = zlib.crc32(b"cubesplit link 1" + settings)
 
@@ -70,6 +72,12 @@ class SlotPlan:
 @cache
 def _training(user: int, streams: int, carriers: int) -> Samples:
     return _quarter_turns(f"burst {user}", streams + 1, carriers).astype(np.complex64)
+
+
+def some_carriers(values: Samples) -> Samples:
+    """Thirteen evenly spread ones along the first axis: enough to judge the band by."""
+    stride = len(values) // 13
+    return values[stride // 2 :: stride]
 
 
 def burst_overhead(streams: int) -> int:

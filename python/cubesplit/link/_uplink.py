@@ -14,7 +14,7 @@ from ..modem._format import (
 from ..modem._transmitter import frame_samples
 from . import _messages as messages
 from ._arq import Outbox
-from ._messages import BLOCK_NUMBER, CHECK_BYTES, PIECE, Status
+from ._messages import BLOCK_NUMBER, CHECK_BYTES, FRAGMENT, PIECE, Status
 from ._rate_control import safest_rate
 from ._reporter import Reporter
 from ._slots import GUARD_SYMBOLS, SlotPlan
@@ -35,26 +35,27 @@ class TurnBuilder:
     def report_room(self, status: Status, rate: int) -> int:
         """About how many bytes of a report one turn carries."""
         room = data_bytes(self._symbols - _HEAD_SYMBOLS, rate, self._plan.fft_len)
-        return room - self._overhead(status) - messages.fragment_overhead()
+        return room - self._overhead(status) - FRAGMENT.size
 
     def build(self, status: Status, rate: int, fixed: bool, slot: int) -> Samples:
-        """Packets go only in a session."""
+        """While the access point does not answer, frames stay short, in case they collide."""
+        in_touch = status.slot is not None
         plan, outbox, frames = self._plan, self._outbox, list[Samples]()
         symbols = self._symbols
         while True:
             status = status._replace(
                 opens_turn=not frames, receipt=status.receipt._replace(unsettled=outbox.unsettled)
             )
-            backlog, overhead = outbox.backlog if status.session else 0, self._overhead(status)
+            backlog, overhead = outbox.backlog if in_touch else 0, self._overhead(status)
             report = self._reporter.unsent_bytes
-            size = overhead + (report and report + messages.fragment_overhead())
+            size = overhead + (report and report + FRAGMENT.size)
             size += backlog and backlog + 2 * PIECE.size
             used = rate if fixed else safest_rate(rate, size, symbols - _HEAD_SYMBOLS, plan.fft_len)
             room = min(data_bytes(symbols - _HEAD_SYMBOLS, used, plan.fft_len), MAX_PSDU_BYTES)
             room -= overhead
             if frames and (room < _LEAST_ROOM or not (backlog or report)):
                 return np.concatenate(frames)
-            fragment = self._reporter.fragment(room - messages.fragment_overhead(), slot)
+            fragment = self._reporter.fragment(room - FRAGMENT.size, slot)
             header = messages.pack_status(status._replace(fragment=fragment))
             room += overhead - _FRAME_OVERHEAD - len(header)
             body = outbox.block(header, room if backlog else 0, slot, used == rate)

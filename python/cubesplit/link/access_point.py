@@ -196,7 +196,10 @@ class AccessPoint:
                 period = 1
             elif shortfall > 1:
                 period = min(period, 2)
+        # A station learns of a long period from the control, and must stay in step until it has.
+        joined = present and all(user.confirmed for user in present)
         self._period = self._fixed_period or period
+        self._period = self._period if joined else min(self._period, LONGEST_PERIOD)
 
     def _render(self, symbol: int, samples: Samples) -> int:
         """Writes the present slot from this symbol on, up to its next part. Returns how far."""

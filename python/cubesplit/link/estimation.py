@@ -8,7 +8,6 @@ import scipy.fft
 from cubesplit.link.denoising import delay_profile, denoise
 from cubesplit.link.sounding import SoundingFrame
 
-_FALSE_ALARM = 1e-7  # that noise matches the signature at one given offset
 _CLOCK_ERROR = 50e-6  # the largest difference between the sample clocks that is searched
 _MAX_SNR = 1e10
 _DENOISE_BELOW = 100  # SNR; above it, noise costs a beam under 0.05 dB
@@ -29,6 +28,8 @@ class Estimate:
 class FrameEstimator:
     """Estimates from a frame whose start is roughly known."""
 
+    _false_alarm = 1e-7  # that noise matches the signature at one given offset
+
     def __init__(self, frame: SoundingFrame) -> None:
         self._frame, self._plan = frame, frame.plan
         plan, size = frame.plan, frame.plan.fft_len
@@ -37,7 +38,7 @@ class FrameEstimator:
         # FFT windows: the end of the preamble, each training symbol, the postamble.
         self._windows = frame.preamble_len - size + plan.symbol_len * np.arange(frame.antennas + 2)
         self._progress = np.arange(frame.antennas + 2) / (frame.antennas + 1)
-        self._least_match = np.sqrt(1 - _FALSE_ALARM ** (1 / (len(plan.carriers) - 1)))
+        self._least_match = np.sqrt(1 - self._false_alarm ** (1 / (len(plan.carriers) - 1)))
         self._least_spread = min(len(plan.carriers) / 8, 5)
 
         reach = int(2 * _CLOCK_ERROR * frame.length + 0.5)

@@ -254,6 +254,8 @@ class Station:
         self._reporter.forget()
 
     def _take_sounding(self, downlink: Downlink, sounding: Sounding) -> None:
+        if sounding.disturbed:
+            return
         start = downlink.sync.origin
         # With no clock to read, the noise in a sounding is what differs from one run to the next.
         self._nonce = self._nonce or messages.nonce(sounding.channel.tobytes(), int(start), ())
@@ -308,9 +310,7 @@ class Station:
         self._inbox.accept(block, pieces, packets)
         self._inbox.forget_settled(control.receipt.unsettled)
         self._rate_control.learn(self._outbox.settle(control.receipt, self._turn_slot))
-        if control.confirmed:
-            newest = self._outbox.numbered(control.receipt.newest)
-            self._timer.correct(control.late, newest, self._outbox.number)
+        self._timer.correct(control)
         self._reporter.obey(control)
         downlink.period = max(control.period, LONGEST_PERIOD)
         if not control.report_refused:
@@ -327,7 +327,6 @@ class Station:
         self._session, self._control = session, None
         self._outbox.restart()
         self._inbox.restart()
-        self._timer.restart()
 
     def _begin_turn(self, first: int, end: int) -> bool:
         """Makes the next turn's frames, if it begins in this stretch. Says whether it does."""
@@ -355,13 +354,14 @@ class Station:
             session=self._session,
             slot=control.slot + slot - self._control_slot if control else None,
             opens_turn=True,
+            corrections=self._timer.corrections,
             feedback=self._reporter.enabled,
             stream_gains_db=self._reporter.gains_db,
             error_db=self._reporter.error_db,
             burst_age=slot - burst_slot,
             gain_db=self._shown["gain_db"] or 0.0,
             burst_snrs_db=snrs_db,
-            receipt=self._inbox.receipt(0),
+            receipt=self._inbox.receipt(0, plan.receipt_bytes),
             fragment=None,
         )
         rate = self._rate_control.rate_for(control.uplink_snr_db) if control else 0
