@@ -9,6 +9,7 @@ from flowgraph_tools import TIMEOUT
 
 ROOT = Path(__file__).resolve().parents[2]
 ROUNDTRIP = ROOT / "examples" / "roundtrip.grc"
+EXAMPLES = sorted(set(ROOT.glob("examples/*.grc")) - {ROUNDTRIP})
 
 
 def grcc(folder, *flowgraphs):

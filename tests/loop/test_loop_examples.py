@@ -1,33 +1,18 @@
 """The examples and the GRC descriptions, through grcc."""
 
-import contextlib
-import os
 import re
-import socket
 import subprocess
 import sys
 
 import pytest
-import yaml
-from flowgraph_tools import TIMEOUT, until
+from flowgraph_tools import TIMEOUT
 from gnuradio.cubesplit._measure import benchmark_link
-from grc_tools import ROOT, grcc
-
-EXAMPLES = [path for path in sorted(ROOT.glob("examples/*.grc")) if path.stem != "roundtrip"]
+from grc_tools import EXAMPLES, ROOT, Drawing, grcc
 
 
-@pytest.fixture(scope="module")
-def compiled(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("examples")
-    done = grcc(folder, *EXAMPLES)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return folder
-
-
-def python(*arguments, cwd, launcher=()):
-    environment = {**os.environ, "XDG_CONFIG_HOME": str(cwd)}  # Qt saves its window there
-    command = [*launcher, sys.executable, *arguments]
-    return subprocess.check_output(command, cwd=cwd, env=environment, text=True, timeout=TIMEOUT)
+def python(*arguments, cwd):
+    command = [sys.executable, *arguments]
+    return subprocess.check_output(command, cwd=cwd, text=True, timeout=TIMEOUT)
 
 
 def number(pattern, text):
@@ -84,84 +69,6 @@ def test_two_users(compiled):
         assert number(rf"user {user}: .* (\d+) of the other", text) <= unsteered + 10
 
 
-LIVE_VIEW = """
-import math, time
-from PyQt5 import Qt
-from closed_loop_qt import closed_loop_qt, snippets_main_after_init
-
-def until(condition):
-    while not condition(graph.watch.status() | graph.meter.status()):
-        application.processEvents()
-        time.sleep(0.01)
-
-application = Qt.QApplication([])
-graph = closed_loop_qt()
-snippets_main_after_init(graph)
-graph.start()
-graph.show()
-graph.set_snr(30)
-graph.set_doppler(0)
-until(lambda status: status["gain_db"] > 5.8 and graph.constellation.nitems_read(0) > 2000)
-until(lambda status: graph.gains.nitems_read(0) > 0)
-until(lambda status: "ms old" in graph.figures)
-graph.set_bits(4)
-until(lambda status: 2 < status["gain_db"] < 5 and 0 < status["bit_rate"] < 40e3)
-graph.set_feedback(0)
-until(lambda status: math.isnan(status["beam_age"]) and status["gain_db"] < 2)
-until(lambda status: "unsteered" in graph.figures)
-graph.stop()
-graph.wait()
-print("the sliders work:", graph.figures)
-"""
-
-
-def test_the_live_view_follows_its_sliders(compiled):
-    text = python("-c", LIVE_VIEW, cwd=compiled, launcher=["xvfb-run", "-a"])
-    assert re.search(r"the sliders work: -?\d+\.\d dB received, unsteered, \d+ kbit/s", text)
-
-
-def free_addresses():
-    with socket.socket() as one, socket.socket() as other:
-        for each in (one, other):
-            each.bind(("127.0.0.1", 0))
-        return [f"tcp://127.0.0.1:{each.getsockname()[1]}" for each in (one, other)]
-
-
-def test_the_zeromq_pair_recovers_when_either_end_restarts(compiled):
-    downlink, uplink = free_addresses()
-
-    @contextlib.contextmanager
-    def process(script, *options):
-        command = [sys.executable, script, "--downlink", downlink, "--uplink", uplink, *options]
-        with subprocess.Popen(command, cwd=compiled, stdout=subprocess.DEVNULL) as child:
-            try:
-                yield
-                assert child.poll() is None
-            finally:
-                child.kill()
-
-    def terminal(seed):
-        return process("zmq_terminal.py", "--seed", str(seed), "--output", f"data{seed}")
-
-    def steered_packets_arrive(seed):
-        # The example's SNR lets no unsteered packet through. More are awaited than ZeroMQ holds.
-        data = compiled / f"data{seed}"
-        until(data.exists)
-        size = data.stat().st_size
-        until(lambda: data.stat().st_size > size + 96 * 130)
-
-    with contextlib.ExitStack() as base:
-        base.enter_context(process("zmq_base_station.py"))
-        for seed in (1, 2):  # another seed is another channel, for which old reports are useless
-            with terminal(seed):
-                steered_packets_arrive(seed)
-        with terminal(3):
-            steered_packets_arrive(3)
-            base.close()
-            with process("zmq_base_station.py"):
-                steered_packets_arrive(3)
-
-
 # For each block: settings other than the defaults, then the items and lengths of its ports.
 C, B, F = ("complex", 1), ("byte", 1), ("float", 1)
 BLOCKS = {
@@ -191,27 +98,20 @@ MESSAGES = [
 
 
 def draw(path, **changes):
-    drawing = yaml.safe_load((ROOT / "examples" / "zmq_terminal.grc").read_text())
-    drawing["options"]["parameters"]["id"] = path.stem
-    drawing.update(blocks=[], connections=list(MESSAGES))
-
-    def add(name, kind, **settings):
-        parameters = {key: str(value) for key, value in settings.items()}
-        states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
-        drawing["blocks"].append(dict(name=name, id=kind, parameters=parameters, states=states))
-
-    add("samp_rate", "variable", value=1e6)
-    add("knob", "variable", value=100)
+    drawing = Drawing(path.stem)
+    for ends in MESSAGES:
+        drawing.connect(*ends)
+    drawing.add("samp_rate", "variable", value=1e6)
+    drawing.add("knob", "variable", value=100)
     for name, (settings, inputs, outputs) in BLOCKS.items():
-        add(name, f"cubesplit_{name}", **settings | changes.get(name, {}))
+        drawing.add(name, f"cubesplit_{name}", **settings | changes.get(name, {}))
         for port, (kind, length) in enumerate(inputs):
-            add(f"{name}_in{port}", "blocks_null_source", type=kind, vlen=length)
-            drawing["connections"].append([f"{name}_in{port}", "0", name, str(port)])
+            drawing.add(f"{name}_in{port}", "blocks_null_source", type=kind, vlen=length)
+            drawing.connect(f"{name}_in{port}", 0, name, port)
         for port, (kind, length) in enumerate(outputs):
-            add(f"{name}_out{port}", "blocks_null_sink", type=kind, vlen=length)
-            drawing["connections"].append([name, str(port), f"{name}_out{port}", "0"])
-    path.write_text(yaml.safe_dump(drawing))
-    return path
+            drawing.add(f"{name}_out{port}", "blocks_null_sink", type=kind, vlen=length)
+            drawing.connect(name, port, f"{name}_out{port}", 0)
+    return drawing.save(path.parent)
 
 
 def test_the_other_blocks_work_from_grc(compiled):

@@ -10,6 +10,7 @@ from .estimator import estimator
 from .feedback_rx import feedback_rx
 from .feedback_tx import feedback_tx
 from .gain_meter import gain_meter
+from .link_view import link_view
 from .mimo_channel import mimo_channel
 from .modem_rx import modem_rx
 from .modem_tx import modem_tx
@@ -40,6 +41,7 @@ __all__ = [
     "feedback_rx",
     "feedback_tx",
     "gain_meter",
+    "link_view",
     "mimo_channel",
     "modem_rx",
     "modem_tx",

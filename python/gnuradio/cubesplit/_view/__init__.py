@@ -1,0 +1,1 @@
+"""The insides of `link_view`. Only `panel` and `plots` need Qt."""
