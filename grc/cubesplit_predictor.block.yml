@@ -1,5 +1,5 @@
 id: cubesplit_predictor
-label: Channel Predictor
+label: Cube-Split Predictor
 category: '[Cube-Split]/Codec'
 flags: [python]
 

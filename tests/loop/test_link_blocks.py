@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from flowgraph_tools import Messages, channels, post, run, running, tag, until
-from gnuradio import analog, blocks, gr
+from gnuradio import analog, blocks, gr, pdu
 from gnuradio import cubesplit as oot
 from gnuradio.cubesplit._link import streams
 from gnuradio.cubesplit._runtime.pdu import complex_array, make_pdu, uhd_time
@@ -79,6 +79,18 @@ def test_a_full_queue_gives_back_and_bad_messages_are_counted():
     assert heard.payloads() == sent
     counts = bed.base.counters()
     assert [counts[k] for k in ("packets_in", "refused", "bad_messages", "errors")] == [3, 1, 7, 0]
+
+
+def test_a_sender_with_no_brake_does_not_stop_the_link():
+    bed = Testbed(base={"queue_bytes": 3000})
+    cut = blocks.stream_to_tagged_stream(1, 1, 100, "length")
+    flood = pdu.tagged_stream_to_pdu(gr.types.byte_t, "length")
+    bed.graph.connect(blocks.null_source(1), cut, flood)
+    bed.graph.msg_connect(flood, "pdus", bed.base, "send")
+    send(bed.base, [make_pdu(bytes(100))] * 5000)
+    with running(bed.graph):
+        goes_on(bed.stations[0], 3)
+    assert bed.base.counters()["discarded"] > 4096
 
 
 def test_the_status_follows_the_settings_and_the_flowgraph_ends_with_the_air():

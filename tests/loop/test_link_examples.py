@@ -1,12 +1,14 @@
 """The link's GRC descriptions, and the UHD examples on simulated radios, through each fault."""
 
 import contextlib
+import inspect
 import re
 import runpy
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import yaml
 from flowgraph_tools import run, running, until
 from gnuradio import cubesplit as oot
 from gnuradio import uhd
@@ -14,7 +16,7 @@ from gnuradio.cubesplit._link.radio_blocks import RadioSink, RadioSource
 from grc_tools import ROOT, Drawing, grcc
 from link_tools import FIVE_SOUNDINGS, RATE, Statuses
 
-from cubesplit import modem
+from cubesplit import AccessPoint, Station, modem
 from cubesplit.link.air import CHEAP_RADIO
 
 EXAMPLES = ("uhd_access_point", "uhd_station", "modem")
@@ -81,6 +83,19 @@ def test_every_option_and_callback_reaches_the_link(flowgraphs):
     assert (status["state"], status["mbps"], status["bad_messages"]) == ("connected", 24, 0)
     assert status["unsteered_snr_db"] > 24
     assert min(user["packets_received"] for user in graph.base.status()["users"]) > 0
+
+
+@pytest.mark.parametrize(
+    ("block", "core"), [(oot.access_point, AccessPoint), (oot.station, Station)]
+)
+def test_grc_offers_every_setting(block, core):
+    described = yaml.safe_load((ROOT / f"grc/cubesplit_{block.__name__}.block.yml").read_text())
+    settings = {*inspect.signature(block).parameters, *inspect.signature(core).parameters}
+    assert settings - {each["id"] for each in described["parameters"]} == {"options"}
+    defaults = {**inspect.signature(block).parameters, **inspect.signature(core).parameters}
+    for each in described["parameters"]:
+        if each["id"] in ("lead", "slot", "amplitude", "status_period"):
+            assert float(each["default"]) == defaults[each["id"]].default
 
 
 def test_the_modem_example_reports_every_frame(flowgraphs):

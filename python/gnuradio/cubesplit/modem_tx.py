@@ -55,7 +55,7 @@ class modem_tx(Block):
         packet_length_tag_key: str = "packet_len",
         queue_size: int = 4096,
     ) -> None:
-        counters = ("frames", "bytes", "refused", "bad_messages")
+        counters = ("frames", "bytes", "refused", "discarded", "bad_messages")
         super().__init__("cubesplit_modem_tx", None, [np.complex64], counters)
         self._fft_len = _format.checked_fft_len(fft_len)
         self._mbps = _format.ALL_RATES[_format.rate_index(mbps)]
@@ -69,7 +69,7 @@ class modem_tx(Block):
         self._unsent = np.empty(0, np.complex64)  # of the present burst
         self._ending = False
         self._parking = Parking(self, 1, np.dtype(np.complex64).itemsize, 2 * BATCH)
-        self._listen("packets", self._on_packet)
+        self._packets = self._listen("packets", self._on_packet)
         self._refused = self._add_output("refused")
 
     def set_mbps(self, mbps: int) -> None:
@@ -114,6 +114,7 @@ class modem_tx(Block):
         if len(self._queue) >= self._queue_size:
             self._warn("refused", "the queue is full")
             self.message_port_pub(self._refused, message)
+            self._shed_flood(self._packets)
             return
         self._queue.append(packet)
         self._parking.release()

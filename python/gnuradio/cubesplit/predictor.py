@@ -84,8 +84,8 @@ class predictor(SyncBlock):
         channels = np.empty((count, *self._shape), np.complex64)
         join_ports(inputs, channels)
         channels[:, self._unused] = 0
-        tags = self.gateway.get_tags_in_window(0, 0, count, _OFFSET if self._sample_rate else _TIME)
-        start = self.gateway.nitems_read(0)
+        tags = self.get_tags_in_window(0, 0, count, _OFFSET if self._sample_rate else _TIME)
+        start = self.nitems_read(0)
         stamps = {tag.offset - start: tag.value for tag in tags}
         for index, channel in enumerate(channels):
             self._advance(stamps.get(index))

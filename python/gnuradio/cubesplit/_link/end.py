@@ -17,6 +17,7 @@ from .._runtime.radio import ASYNC_MESSAGE, EVENT_CODE, antenna_ports
 from .settings_record import plain
 from .streams import Receiver, Settings, Shared, Transmitter
 
+_SEND = pmt.intern("send")
 _OWN_SETTINGS = tuple(field.name for field in dataclasses.fields(Settings))
 _RADIO_EVENTS = {
     "underflow": "radio_underflows",
@@ -171,6 +172,7 @@ class LinkEnd(HierBlock):
         else:
             receiver._warn("refused", "the queue is full")
             receiver.message_port_pub(self._refused, message)
+            receiver._shed_flood(_SEND)
 
     def _on_settings(self, message: Pmt) -> None:
         pairs = entries(message)

@@ -70,8 +70,8 @@ class Receiver(StreamBlock):
 
     def __init__(self, name: str, shared: Shared, antennas: int, single_port: bool) -> None:
         counters = (
-            *("packets_in", "packets_out", "refused", "bad_messages", "bad_tags", "gaps"),
-            *("untimed_samples", "stalls", "radio_underflows", "radio_late", "radio_lost"),
+            *("packets_in", "packets_out", "refused", "discarded", "bad_messages", "bad_tags"),
+            *("gaps", "untimed_samples", "stalls", "radio_underflows", "radio_late", "radio_lost"),
         )
         super().__init__(name, antenna_ports(antennas, single_port), None, counters)
         self.clock = RadioClock(self, shared.sample_rate)
@@ -128,10 +128,10 @@ class Receiver(StreamBlock):
         self.consume_each(count)
         self.stalled = False
         if packets:
-            shared.deliver(packets)
+            self._guard(lambda: shared.deliver(packets))  # or the input would be consumed twice
         if clock.position - self._reported_at >= shared.settings.status_period * shared.sample_rate:
             self._reported_at = clock.position
-            shared.report()
+            self._guard(shared.report)
         longest = min(_LONGEST_BATCH_SECONDS * shared.sample_rate, BATCH // 2)
         self._set_batch(max(int(min(shared.lead / _BATCHES_IN_LEAD, longest)), 1))
         return 0

@@ -24,6 +24,7 @@ from .places import Place
 from .queues import DONE, SYSTEM
 
 WINDOW = 256  # messages that a sender which can wait lets pile up at one of our blocks
+FLOOD = 16 * WINDOW  # messages that wait behind one that was refused
 WORK_DONE = -1
 
 # Called for every item or message. Otherwise each call would go through `__getattr__`.
@@ -161,6 +162,15 @@ class _Guarded(gr.gateway.gateway_block):
                 return False
         return bool(self._receivers[port])
 
+    def _shed_flood(self, port: Pmt) -> None:
+        """Empty a port that fills faster than its handler can refuse, counting "discarded".
+
+        The scheduler calls `work` only once the ports are empty, so a flood would stop the streams.
+        """
+        if self._waiting(port) > FLOOD:
+            self._counts["discarded"] += self._discard(port)
+            self._log.warn("discarded", "messages come faster than they can be refused")
+
     def _note_progress(self) -> None:
         """Wake the senders that wait for vacancies."""
         if not self._progress.is_set():  # they clear it first; setting it takes a lock
@@ -246,9 +256,11 @@ class _Guarded(gr.gateway.gateway_block):
             self._progress.wait(0.02)
         return self._vacancies(port)
 
-    def _discard(self, port: Pmt) -> None:
+    def _discard(self, port: Pmt) -> int:
+        count = 0
         while self._take_message(port) is not None:
-            pass
+            count += 1
+        return count
 
     def _guard(self, action: Callable[[], None]) -> None:
         try:
