@@ -146,3 +146,19 @@ def test_the_code_in_the_guide_prints_what_it_says(capsys):
     code, promised = re.findall(r"```(?:python|text)\n(.*?)```", page, re.DOTALL)
     exec(code, {})
     assert capsys.readouterr().out == promised
+
+
+def test_both_outlast_locks_and_stops(capfd):
+    graph, sender, receiver = gr.top_block(), oot.modem_tx(), oot.modem_rx()
+    graph.connect(sender, receiver, blocks.null_sink(8 * 64))
+    heard, sent = Messages(graph, receiver, "packets"), packets(4)
+    for first in (0, 2):
+        with running(graph):
+            post(sender, "packets", [sent[first]])
+            until(lambda first=first: len(heard) == first + 1)
+            graph.lock()
+            graph.unlock()
+            post(sender, "packets", [sent[first + 1]])
+            until(lambda first=first: len(heard) == first + 2)
+    assert heard.payloads() == sent
+    assert "warn" not in "".join(capfd.readouterr())
