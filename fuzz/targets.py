@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import link_targets
 import numpy as np
 
 import cubesplit
@@ -229,6 +230,7 @@ TARGETS: tuple[Callable[[bytes], None], ...] = (
     chain,
     state,
     lossy_link,
+    *link_targets.TARGETS,
 )
 
 
@@ -278,3 +280,4 @@ def seeds() -> Iterator[tuple[Callable[[bytes], None], bytes]]:
         writer.write(rng.bytes(30))
         writer.write(rng.bytes(9), 1.5)
     yield report_file, _FILE.read_bytes()
+    yield from link_targets.seeds()
