@@ -1,5 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS
-  binding/*.cc coded/*.cc coded/*/*.cc modem/*.cc prediction/*.cc quantizer/*.cc report/*.cc)
+  binding/module.cc coded/*.cc coded/*/*.cc modem/*.cc prediction/*.cc quantizer/*.cc report/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${sources})
 target_include_directories(_native PRIVATE .)
 target_compile_features(_native PRIVATE cxx_std_17)

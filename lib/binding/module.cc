@@ -1,15 +1,13 @@
 #include <pybind11/pybind11.h>
 
+// One translation unit, since pybind11 alone takes several seconds to compile in each.
+#include "binding/coded.cc"
+#include "binding/modem.cc"
+#include "binding/ports.cc"
+#include "binding/prediction.cc"
+#include "binding/quantizer.cc"
+#include "binding/report.cc"
 #include "simd/isa.h"
-
-namespace cubesplit::binding {
-void bind_coded(pybind11::module_& module);
-void bind_modem(pybind11::module_& module);
-void bind_ports(pybind11::module_& module);
-void bind_prediction(pybind11::module_& module);
-void bind_quantizer(pybind11::module_& module);
-void bind_report(pybind11::module_& module);
-}  // namespace cubesplit::binding
 
 PYBIND11_MODULE(_native, module) {
   module.doc() = "The inner loops of cubesplit. Private.";

@@ -1,5 +1,5 @@
 // The constants of 802.11a/g's OFDM (IEEE 802.11-2020, clause 17), and our extension of them to
-// 256-QAM and to larger FFT sizes. docs/formats/frames.md specifies the extension.
+// 256-QAM and to larger FFT sizes. docs/formats/link.md specifies the extension.
 #pragma once
 
 #include <array>
