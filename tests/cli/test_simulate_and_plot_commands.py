@@ -160,3 +160,11 @@ def test_plot_draws_the_last_run_of_a_log_that_a_crash_cut_short(command):
     assert change.get_xdata()[0] == 2
     Path("other.txt").write_text("1,2,3\n")
     assert "neither a status log" in command("plot other.txt", 1).err
+
+
+def test_a_sweep_is_read_back_from_a_spreadsheet(command):
+    table = "\ufeffsnr_db;scheme;memory;seed;throughput_mbps\r\n-2,5;802.11;TRUE;0;1,5\r\n;;;;\r\n"
+    Path("sweep.csv").write_text(table, encoding="utf-8")
+    assert [*read_sweep("sweep.csv")[0].values()] == [-2.5, "802.11", True, 0, 1.5]
+    Path("sweep.csv").write_text(table + "(5);802.11;TRUE;0;1", encoding="utf-8")
+    assert "line 4: snr_db is '(5)'" in command("plot sweep.csv", 1).err

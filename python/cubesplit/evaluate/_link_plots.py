@@ -100,6 +100,8 @@ def draw_sweep(rows: Sequence[Row], along: str | None = None) -> Any:
         panels[0].containers[-1].set_label("unsteered")
         for part in panels[0].containers[-1].get_children():
             part.set_color("black")
+        for cap in panels[0].containers[-1].lines[1]:
+            cap.set_markeredgecolor("black")
     for name, axes in zip(_SWEEP_PANELS, panels, strict=True):
         _label(axes, name)
     for axes in panels[2:]:

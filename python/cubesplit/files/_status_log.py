@@ -114,5 +114,7 @@ def read_runs(path: PathLike) -> tuple[list[list[Row]], int]:
                 runs.append([])
             runs[-1].append(row)
     if not runs:
-        raise ValueError(f"{path} is neither a status log nor a sweep's CSV")
+        raise ValueError(
+            f"{path} is neither a status log nor a CSV that begins with a sweep's header"
+        )
     return runs, damaged

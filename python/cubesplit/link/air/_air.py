@@ -129,7 +129,7 @@ class Air:
         """
         sent = checked_samples(samples, self.antennas)
         with np.errstate(all="ignore"):
-            arriving = self._down.apply(clipped(sent, self._faults.clipping_db, 1 / self.antennas))
+            arriving = self._down.apply(clipped(sent, self._faults.clipping_db))
             received = []
             for user, own in enumerate(arriving.reshape(self.users, self.receive_antennas, -1)):
                 own = self._down_clocks[user].apply(own)
@@ -151,7 +151,7 @@ class Air:
             raise ValueError(f"one station is over {_MOST_WAITING} samples ahead of another")
         with np.errstate(all="ignore"):
             for user, own in enumerate(pieces):
-                own = clipped(own, self._faults.clipping_db, 1).T.copy()
+                own = clipped(own, self._faults.clipping_db).T.copy()
                 self._up_mixers[user].mix(own)
                 self._waiting[user] = np.hstack(
                     [self._waiting[user], self._up_clocks[user].apply(own)]

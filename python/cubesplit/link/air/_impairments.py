@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -26,7 +27,7 @@ class Impairments:
         dc_db: Each receiver's DC offset, against a signal of power 1.
         image_db: Each receiver's IQ image, against the signal.
         phase_noise_deg: RMS, between a station and the access point, in a loop of 10 kHz.
-        clipping_db: Each transmitter clips I and Q so far above the RMS of its share of power 1.
+        clipping_db: Each transmitter clips I and Q so far above their RMS at power 1.
         clock_ppm: How much faster the first station's sample clock runs than the access point's.
             The others are spread evenly from there to as much slower.
     """
@@ -49,16 +50,14 @@ class Impairments:
         finite("clock_ppm", self.clock_ppm, -200, 200)
 
 
-CHEAP_RADIO = Impairments(
-    dc_db=-10, image_db=-33, phase_noise_deg=1.5, clipping_db=11, clock_ppm=40
-)
+CHEAP_RADIO = Impairments(dc_db=-10, image_db=-33, phase_noise_deg=1.5, clipping_db=9, clock_ppm=40)
 
 
-def clipped(samples: Samples, clipping_db: float | None, power: float) -> Samples:
-    """As a converter whose range is `clipping_db` above a signal of this power sends them."""
+def clipped(samples: Samples, clipping_db: float | None) -> Samples:
+    """As a converter whose range is `clipping_db` above a signal of power 1 sends them."""
     if clipping_db is None:
         return samples
-    limit = math.sqrt(power / 2 * 10 ** (clipping_db / 10))
+    limit = math.sqrt(10 ** (clipping_db / 10) / 2)
     return np.ascontiguousarray(samples).view(np.float32).clip(-limit, limit).view(np.complex64)
 
 
@@ -142,6 +141,15 @@ class Oscillator:
         self._time += samples
 
 
+@cache
+def _sincs() -> np.ndarray:
+    """An interpolating filter for each fraction of a sample."""
+    half = _SINC_TAPS // 2
+    times = np.arange(1 - half, half + 1) - (np.arange(_PHASES)[:, None] + 0.5) / _PHASES
+    window = np.i0(_KAISER_BETA * np.sqrt(1 - (times / half) ** 2)) / np.i0(_KAISER_BETA)
+    return (np.sinc(times) * window).astype(np.float32)
+
+
 class Resampler:
     """Output sample m is the input at time `m * step`, and comes once 8 later inputs are in."""
 
@@ -149,10 +157,6 @@ class Resampler:
         self._step, self._made = step, 0
         self._first = -_SINC_TAPS  # the number of the oldest input kept
         self._kept = np.zeros((antennas, _SINC_TAPS), np.complex64)
-        half = _SINC_TAPS // 2
-        times = np.arange(1 - half, half + 1) - (np.arange(_PHASES)[:, None] + 0.5) / _PHASES
-        window = np.i0(_KAISER_BETA * np.sqrt(1 - (times / half) ** 2)) / np.i0(_KAISER_BETA)
-        self._sincs = (np.sinc(times) * window).astype(np.float32)
 
     def apply(self, samples: Samples) -> Samples:
         """`(antennas, n)` to about `(antennas, n / step)`."""
@@ -172,7 +176,7 @@ class Resampler:
         spans = sliding_window_view(line, _HOLD + _SINC_TAPS - 1, axis=1)[:, starts]
         parts = np.ascontiguousarray(spans).view(np.float32)
         windows = sliding_window_view(parts, 2 * _HOLD, axis=2)[:, :, ::2]
-        sincs = self._sincs[(times % 1 * _PHASES).astype(int)]
+        sincs = _sincs()[(times % 1 * _PHASES).astype(int)]
         made = np.ascontiguousarray(np.einsum("abtn,bt->abn", windows, sincs)).view(np.complex64)
         self._kept = line[:, starts[last] : end - self._first].copy()
         self._first += int(starts[last])

@@ -26,6 +26,9 @@ def sweep(
     All are checked before any runs. `jobs` is the number of processes, by default one for each
     core.
     """
+    scenarios = list(scenarios)
+    for scenario in scenarios:
+        scenario.check()
     return swept(scenarios, jobs, measure)
 
 
@@ -33,8 +36,6 @@ def swept(
     scenarios: Iterable[Scenario], jobs: int | None, run: Measure
 ) -> Generator[tuple[Scenario, Figures], None, None]:
     waiting = {scenario: scenario.unsteered() for scenario in scenarios}
-    for scenario in waiting:
-        scenario.check()
     # Scenarios that differ only in their feedback share the run without it.
     runs = [
         *dict.fromkeys(s for own, bare in waiting.items() for s in (bare, own)[: 1 + own.feedback])

@@ -54,7 +54,7 @@ def measure(scenario: Scenario, watch: Watcher = lambda status: None) -> Figures
         "single_port": True,
     }
     base = access_point(**scenario._access_point(), **shared, test_traffic=scenario.packet_bytes)
-    each = shared | {"receive_antennas": scenario.receive_antennas}
+    each: dict[str, Any] = shared | {"receive_antennas": scenario.receive_antennas}
     stations = [station(**scenario._station(user), **each) for user in users]
     air = simulated_air(
         **scenario._air(), clock="free", patience=_PATIENCE_SECONDS, single_port=True
