@@ -137,7 +137,7 @@ DelayFit find_delays(const Complex* vectors, const Layout& layout, Goal goal,
   const double side_bits = part * writer.bits(), with = rough_cost(aligned.delays(), line.floor);
   const double ratio = (with + side_bits) / rough_cost(plain.delays(), line.floor);
   // The estimate knows nothing of pivots, so between these both ways are tried.
-  const double certain = 0.72, hopeless = unexplained < 0.35 ? 1.15 : 0.97;
+  const double certain = 0.72, hopeless = unexplained < (antennas <= 8 ? 0.35 : 0.6) ? 1.15 : 0.97;
   if (ratio > hopeless) return {};
   // A real array's centroids differ too, but its beams are sharper as they are.
   if (antennas > 8 && ratio > certain) {
