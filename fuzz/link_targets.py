@@ -97,7 +97,7 @@ def _synchronized_station() -> cubesplit.Station:
 def downlink_block(data: bytes) -> None:
     station, packets = _synchronized_station(), list[bytes]()
     for block in _blocks(data):
-        sealed = messages.seal(block, messages.downlink_key(_PLAN.key, 0, station._nonce))
+        sealed = messages.seal(block, messages.downlink_key(_PLAN.key, 0, station._session.nonce))
         station._take_burst(station._downlink, [Stream(0, 0, sealed, 9, 1, 0, b"")], packets)
         assert np.isfinite(station.transmit(_PLAN.slot_len)).all()
     assert all(len(packet) <= 2304 for packet in packets)

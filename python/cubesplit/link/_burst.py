@@ -27,7 +27,7 @@ class BurstBuilder:
         plan, user, slot = self._plan, grant.user, self._slot
         control, backlog = user.control(slot, self._period), user.backlog
         if fixed_rate is None:
-            expected = user.expected_db(grant.modelled_db, grant.sharing)
+            expected = user.bias.corrected(grant.modelled_db, grant.sharing)
             rates = [user.rate_control.rate_for(snr_db) for snr_db in expected]
         else:
             rates = [fixed_rate] * len(grant.modelled_db)

@@ -1,6 +1,7 @@
 """Choosing modulation and coding from a measured SNR and from losses."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from itertools import pairwise
 
 from ..modem._format import ALL_RATES, data_bytes
@@ -14,6 +15,8 @@ _TOLERATED_LOSS = 0.12
 _STEP_DB = 0.8  # of the margin, when every block is lost
 _MOST_MARGIN_DB = 15.0
 _SPARE_RATES = 3  # how far a short message steps down, for safety
+_FIRST_BIAS_DB = -0.5  # what channel estimation and frequency selectivity usually cost
+_BIAS_MEMORY_SLOTS = 200
 _CURVE = list(pairwise([(_SILENCE_DB, 0), *zip(THRESHOLDS_DB, ALL_RATES, strict=True)]))
 
 
@@ -50,3 +53,28 @@ class RateControl:
         if not lost_share:
             change *= 1 + self.margin_db / 4  # comes down soon after a disturbance
         self.margin_db = min(max(self.margin_db + change, 0), _MOST_MARGIN_DB)
+
+
+class ModelBias:
+    """How far a station's measured SNR lies from the model's, for each way of serving it."""
+
+    def __init__(self) -> None:
+        self._bias_db: dict[tuple[int, int], float] = {}  # by the slot's streams and the own one
+
+    def corrected(self, modelled_db: list[float], sharing: int) -> list[float]:
+        bias = self._bias_db
+        return [db + bias.get((sharing, i), _FIRST_BIAS_DB) for i, db in enumerate(modelled_db)]
+
+    def learn(self, modelled_db: list[float], sharing: int, measured_db: Sequence[float]) -> None:
+        for stream, modelled in enumerate(modelled_db):
+            # A stream that the station did not even find was far weaker than it needs to be.
+            error = (measured_db[stream] if stream < len(measured_db) else _SILENCE_DB) - modelled
+            bias = self._bias_db.get((sharing, stream), (error + _FIRST_BIAS_DB) / 2)
+            # Small errors are mostly noise. Large ones are a change, to be followed at once.
+            step = min(max(error - bias, -8), 12)
+            self._bias_db[sharing, stream] = bias + step * min(0.1 * (1 + abs(step)), 0.6)
+
+    def fade(self) -> None:
+        """In each slot, so that a way of serving that once failed is tried again."""
+        for key, bias in self._bias_db.items():
+            self._bias_db[key] = bias + (_FIRST_BIAS_DB - bias) / _BIAS_MEMORY_SLOTS

@@ -107,8 +107,8 @@ class Reporter:
         if self._encoder:
             self._encoder.forget()
 
-    def sounding_time(self, report: int) -> float | None:
-        return self._sounded_at.get(report)
+    def sounding_time(self, report: int | None) -> float | None:
+        return None if report is None else self._sounded_at.get(report)
 
     def prepare(self, used_at: float, room: int) -> None:
         """Makes a report from the newest sounding, unless the one before is still on its way."""

@@ -126,7 +126,7 @@ def _worth(grants: Sequence[Grant]) -> float:
     worth = 0.0
     for user, modelled_db, sharing in grants:
         margin_db = user.rate_control.margin_db
-        rates = [expected_mbps(db - margin_db) for db in user.expected_db(modelled_db, sharing)]
+        rates = [expected_mbps(db - margin_db) for db in user.bias.corrected(modelled_db, sharing)]
         worth += min(sum(rates), user.demand) / user.mean_service
         worth += _URGENT * user.overdue * min(rates[0], 12) / 12
     return worth

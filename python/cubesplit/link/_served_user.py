@@ -8,14 +8,13 @@ from . import _messages as messages
 from ._arq import Inbox, Outbox
 from ._messages import SLOT_MODULUS, Control, Piece, Status
 from ._meter import Meter
-from ._rate_control import RateControl
+from ._rate_control import ModelBias, RateControl
 from ._reported_beam import ReportedBeam
 from ._slots import LONGEST_PERIOD, SlotPlan
 from .quality import decibels
 
-_FIRST_BIAS_DB = -0.5  # what channel estimation and frequency selectivity usually cost
-_BIAS_LEARNING = 0.1
-_BIAS_FORGETTING = 0.005  # each slot, so that a way of serving that once failed is tried again
+_COUNTERS: tuple[str, ...] = ("joins", "departures", "restarts", "feedback_bytes")
+_COUNTERS += ("reports", "reports_without_base", "bad_reports")
 _FAIRNESS_SLOTS = 16  # over which service is evened out
 _COARSEST_DB, _FINEST_DB = -13.0, -35.0  # at -13 dB a lone beam loses 0.2 dB
 _OWN_STREAMS_DB = -17.0  # a station's own streams need only stay apart enough for its equalizer
@@ -36,9 +35,7 @@ class ServedUser:
         self.demand = 0.0  # the rate that would empty the queue in one slot
         self.overdue = 0  # slots for which a control has been due
         self.silence = 0  # slots since it was heard
-        self.counts = dict.fromkeys(
-            ("joins", "departures", "restarts", "feedback_bytes"), 0
-        ) | dict.fromkeys(("reports", "reports_without_base", "bad_reports"), 0)
+        self.counts = dict.fromkeys(_COUNTERS, 0)
         self._meter = Meter(plan.slot_seconds)
         self._heard_at = self._unserved = self._late = self._corrections = 0
         self._owes_receipt = False
@@ -124,12 +121,10 @@ class ServedUser:
         self._unserved += 1
         waiting = not self.confirmed or self._owes_receipt or self.beam.refused
         self.overdue = max(self._unserved + 1 - (2 if waiting else plan.control_period), 0)
-        self.demand = (
-            8 * self.backlog * ALL_RATES[0] / (plan.symbols * bits_per_symbol(0, plan.fft_len))
-        )
+        slot_bits_per_mbps = plan.symbols * bits_per_symbol(0, plan.fft_len) / ALL_RATES[0]
+        self.demand = 8 * self.backlog / slot_bits_per_mbps
         self.mean_service = max(self.mean_service * (1 - 1 / _FAIRNESS_SLOTS), 0.01)
-        for key, bias in self._bias_db.items():
-            self._bias_db[key] = bias + (_FIRST_BIAS_DB - bias) * _BIAS_FORGETTING
+        self.bias.fade()
 
     def needed_db(self, shares: bool) -> float:
         """The distortion below which a finer beam gains little."""
@@ -141,11 +136,6 @@ class ServedUser:
     def set_target(self, needed_db: float) -> None:
         """Bits are wasted on a prediction that is itself much worse."""
         self.target_db = min(max(needed_db, decibels(self.prediction_error) - 6), _COARSEST_DB)
-
-    def expected_db(self, modelled_db: list[float], sharing: int) -> list[float]:
-        """The SNR of each stream, by the model and by how it has erred before."""
-        bias = self._bias_db
-        return [db + bias.get((sharing, i), _FIRST_BIAS_DB) for i, db in enumerate(modelled_db)]
 
     def control(self, slot: int, period: int) -> bytes:
         self._unserved, self._owes_receipt = 0, False
@@ -194,7 +184,7 @@ class ServedUser:
         shape = (len(self._plan.carriers), self._plan.antennas, streams)
         self.rate_control: RateControl = RateControl()
         self.beam: ReportedBeam = ReportedBeam(shape, self.counts)
-        self._bias_db: dict[tuple[int, int], float] = {}  # by the slot's streams and its own
+        self.bias: ModelBias = ModelBias()
         self._bursts: dict[int, tuple[int, list[float], int]] = {}
 
     def _open_session(self, status: Status, frame: Frame) -> None:
@@ -210,15 +200,5 @@ class ServedUser:
     def _learn(self, status: Status, slot: int) -> None:
         self._shown.update(snr_db=status.burst_snrs_db[0], gain_db=status.gain_db)
         sent_in, modelled_db, sharing = self._bursts.pop(slot % SLOT_MODULUS, (None, [], 0))
-        if sent_in != slot:
-            return
-        for stream, modelled in enumerate(modelled_db):
-            # A stream that the station did not even find was far weaker than it needs to be.
-            found = stream < len(status.burst_snrs_db)
-            error = (status.burst_snrs_db[stream] if found else -3.0) - modelled
-            bias = self._bias_db.get((sharing, stream), (error + _FIRST_BIAS_DB) / 2)
-            # Small errors are mostly noise. Large ones are a change, to be followed at once.
-            step = min(max(error - bias, -8), 12)
-            self._bias_db[sharing, stream] = bias + step * min(
-                _BIAS_LEARNING * (1 + abs(step)), 0.6
-            )
+        if sent_in == slot:
+            self.bias.learn(modelled_db, sharing, status.burst_snrs_db)

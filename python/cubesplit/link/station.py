@@ -11,14 +11,15 @@ from .._checks import whole_number
 from ..modem._format import ALL_RATES, MAX_ANTENNAS, Samples, checked_bytes, checked_samples
 from . import _messages as messages
 from . import _settings
-from ._arq import MAX_PACKET_BYTES, Inbox, Outbox
+from ._arq import MAX_PACKET_BYTES
 from ._downlink import Downlink, Jump, Stream
 from ._downlink_sync import Sounding
-from ._messages import BLOCK_NUMBER, Control, Status
+from ._messages import Control, Status
 from ._meter import Meter
 from ._rate_control import RateControl
 from ._reporter import Reporter
 from ._slots import DEFAULT_SLOT, LONGEST_PERIOD, MAX_STREAMS, SlotPlan
+from ._station_session import StationSession
 from ._turn_timer import TurnTimer
 from ._uplink import TurnBuilder
 from .quality import decibels
@@ -87,24 +88,23 @@ class Station:
         }
         self._fixed_rate = _settings.fixed_rate(mbps)
         self._reporter = Reporter(plan, self._settings)
-        self._outbox, self._inbox = Outbox(_settings.queue_capacity(queue_bytes, plan, 1)), Inbox()
+        capacity = _settings.queue_capacity(queue_bytes, plan, 1)
+        self._session = StationSession(plan, self._user, capacity)
+        self._outbox, self._inbox = self._session.outbox, self._session.inbox
         self._turns = TurnBuilder(plan, self._outbox, self._reporter)
         self._timer = TurnTimer(plan, self._user)
         self._rate_control, self._meter = RateControl(), Meter(plan.slot_seconds)
         self._downlink: Downlink | None = None
         self._transmitted = self._received = 0
         self._turn, self._turn_start, self._turn_slot = np.zeros(0, np.complex64), 0, 0
-        self._nonce = self._session = 0
         self._control: Control | None = None  # the newest, if it is recent
         self._control_slot = 0
-        self._burst: tuple[int, tuple[float, ...]] | None = (
-            None  # its slot and SNRs, if not yet told
-        )
+        # The slot and SNRs of a burst that the access point has not yet been told of.
+        self._burst: tuple[int, tuple[float, ...]] | None = None
         self._antenna_power = 1.0
         self._points = b""
         self._shown: dict[str, Any] = dict.fromkeys((*_MEASURES, "uplink_mbps"))
-        names = ("restarts", "bad_blocks", "dropped_samples", "late_samples")
-        self._counts = dict.fromkeys(names, 0)
+        self._counts = {"dropped_samples": 0, "late_samples": 0}
 
     @property
     def transmitted(self) -> int:
@@ -198,10 +198,8 @@ class Station:
         docs/guide/link.md lists them. A figure that has not been measured is None.
         """
         plan, downlink, meter, reporter = self._plan, self._downlink, self._meter, self._reporter
-        state, shown = (
-            "searching",
-            dict.fromkeys((*self._shown, "timing_advance", "cfo_hz", "clock_ppm")),
-        )
+        state = "searching"
+        shown = dict.fromkeys((*self._shown, "timing_advance", "cfo_hz", "clock_ppm"))
         if downlink and downlink.synchronized:
             state = "connected" if self._control else "joining"
             shown |= self._shown if self._control else {}
@@ -230,6 +228,8 @@ class Station:
             "feedback_bytes": reporter.feedback_bytes,
             "feedback_samples": self._turns.feedback_samples,
             "uplink_samples": self._turns.samples,
+            "restarts": self._session.restarts,
+            "bad_blocks": self._session.bad_blocks,
             **self._counts,
         }
 
@@ -258,34 +258,21 @@ class Station:
             return
         start = downlink.sync.origin
         # With no clock to read, the noise in a sounding is what differs from one run to the next.
-        self._nonce = self._nonce or messages.nonce(sounding.channel.tobytes(), int(start), ())
+        if not self._session.nonce:
+            self._session.nonce = messages.nonce(sounding.channel.tobytes(), int(start), ())
         self._antenna_power = sounding.power
         self._shown["unsteered_snr_db"] = decibels(sounding.power / sounding.noise)
         self._reporter.observe(sounding, start / self._plan.sample_rate, downlink.slot)
 
     def _take_burst(self, downlink: Downlink, streams: list[Stream], packets: list[bytes]) -> None:
-        plan, first = self._plan, streams[0]
-        key = messages.downlink_key(plan.key, self._user, self._nonce, self._session)
-        before = self._inbox.blocks_received
-        for stream in streams:
-            count, length = messages.block_layout(len(stream.payload))
-            for start in range(0, count * length, length or 1):
-                block = stream.payload[start : start + length]
-                try:
-                    if not start and not stream.index:
-                        self._take_first_block(downlink, block, packets)
-                        key = messages.downlink_key(
-                            plan.key, self._user, self._nonce, self._session
-                        )
-                    elif self._session and messages.is_sealed(block, key):
-                        pieces = messages.read_pieces(block, BLOCK_NUMBER.size)
-                        self._inbox.accept(block, pieces, packets)
-                except ValueError:
-                    self._counts["bad_blocks"] += 1
-        if self._inbox.broken:  # to the access point, this looks like a restart
-            self._nonce = messages.nonce(b"", self._received, (self._nonce,))
-            self._open_session(0)
-        if self._inbox.blocks_received > before:
+        session, first = self._session, streams[0]
+        restarts, blocks = session.restarts, session.inbox.blocks_received
+        control = session.read_burst(streams, packets)
+        if session.restarts > restarts:
+            self._lose_touch()
+        if control:
+            self._obey(downlink, control)
+        if session.inbox.blocks_received > blocks:
             downlink.sync.frequency += first.frequency / 4
         if first.index:
             return
@@ -296,42 +283,21 @@ class Station:
             mbps=ALL_RATES[first.rate], streams=len(streams), snr_db=snrs_db[0], gain_db=gain_db
         )
 
-    def _take_first_block(self, downlink: Downlink, block: bytes, packets: list[bytes]) -> None:
-        plan = self._plan
-        if not messages.is_sealed(block, messages.downlink_key(plan.key, self._user, self._nonce)):
-            return
-        control, offset = messages.read_control(block)
-        pieces = messages.read_pieces(block, offset)
-        if control.session != self._session:
-            if control.confirmed:  # by an earlier run of this station that had the same nonce
-                return
-            self._open_session(control.session)
+    def _obey(self, downlink: Downlink, control: Control) -> None:
         self._control, self._control_slot = control, downlink.slot
-        self._inbox.accept(block, pieces, packets)
-        self._inbox.forget_settled(control.receipt.unsettled)
         self._rate_control.learn(self._outbox.settle(control.receipt, self._turn_slot))
         self._timer.correct(control)
         self._reporter.obey(control)
         downlink.period = max(control.period, LONGEST_PERIOD)
         if not control.report_refused:
-            sounded = (
-                None if control.report is None else self._reporter.sounding_time(control.report)
-            )
-            middle = (downlink.sync.origin + plan.slot_len / 2) / plan.sample_rate
+            sounded = self._reporter.sounding_time(control.report)
+            middle = (downlink.sync.origin + self.slot_len / 2) / self._plan.sample_rate
             self._shown["beam_age_ms"] = None if sounded is None else (middle - sounded) * 1e3
-
-    def _open_session(self, session: int) -> None:
-        if self._session:
-            self._counts["restarts"] += 1
-            self._reporter.forget()
-        self._session, self._control = session, None
-        self._outbox.restart()
-        self._inbox.restart()
 
     def _begin_turn(self, first: int, end: int) -> bool:
         """Makes the next turn's frames, if it begins in this stretch. Says whether it does."""
-        downlink, plan, control = self._downlink, self._plan, self._control
-        if downlink is None or not downlink.synchronized or not self._nonce:
+        downlink, control = self._downlink, self._control
+        if downlink is None or not downlink.synchronized or not self._session.nonce:
             return False
         earliest = max(first, self._turn_start + len(self._turn))
         turn = self._timer.take(downlink, earliest, end, heard=control is not None)
@@ -339,31 +305,14 @@ class Station:
             return False
         start, slot = turn
         has_news = self._burst or self._reporter.pending or self._outbox.backlog
-        if (
-            control
-            and control.confirmed
-            and not has_news
-            and slot < self._turn_slot + LONGEST_PERIOD
-        ):
-            return True
+        missed = not (control and control.confirmed) or slot >= self._turn_slot + LONGEST_PERIOD
+        if has_news or missed:
+            self._turn, self._turn_start = self._frames(downlink, slot), start
+            self._turn_slot, self._burst = slot, None
+        return True
 
-        burst_slot, snrs_db = self._burst or (slot, ())
-        status = Status(
-            user=self._user,
-            nonce=self._nonce,
-            session=self._session,
-            slot=control.slot + slot - self._control_slot if control else None,
-            opens_turn=True,
-            corrections=self._timer.corrections,
-            feedback=self._reporter.enabled,
-            stream_gains_db=self._reporter.gains_db,
-            error_db=self._reporter.error_db,
-            burst_age=slot - burst_slot,
-            gain_db=self._shown["gain_db"] or 0.0,
-            burst_snrs_db=snrs_db,
-            receipt=self._inbox.receipt(0, plan.receipt_bytes),
-            fragment=None,
-        )
+    def _frames(self, downlink: Downlink, slot: int) -> Samples:
+        plan, control, status = self._plan, self._control, self._status_for(slot)
         rate = self._rate_control.rate_for(control.uplink_snr_db) if control else 0
         rate = rate if self._fixed_rate is None else self._fixed_rate
         # Until the access point has measured it, its lead is taken to be like ours.
@@ -376,6 +325,24 @@ class Station:
         # the downlink with the opposite sign.
         if abs(downlink.sync.frequency) > 0.022:
             frames *= np.exp(1j * math.tau * downlink.sync.frequency * np.arange(len(frames)))
-        self._turn, self._turn_start, self._turn_slot, self._burst = frames, start, slot, None
         self._shown["uplink_mbps"] = ALL_RATES[rate]
-        return True
+        return frames
+
+    def _status_for(self, slot: int) -> Status:
+        control, (burst_slot, snrs_db) = self._control, self._burst or (slot, ())
+        return Status(
+            user=self._user,
+            nonce=self._session.nonce,
+            session=self._session.number,
+            slot=control.slot + slot - self._control_slot if control else None,
+            opens_turn=True,
+            corrections=self._timer.corrections,
+            feedback=self._reporter.enabled,
+            stream_gains_db=self._reporter.gains_db,
+            error_db=self._reporter.error_db,
+            burst_age=slot - burst_slot,
+            gain_db=self._shown["gain_db"] or 0.0,
+            burst_snrs_db=snrs_db,
+            receipt=self._inbox.receipt(0, self._plan.receipt_bytes),
+            fragment=None,
+        )
