@@ -1,19 +1,20 @@
-"""Redraws the pictures in docs/guide/examples.md.
+"""Redraws the docs' pictures of examples: all, or those that are named.
 
-Run it as: xvfb-run -s "-screen 0 1280x1024x24" .venv/bin/python scripts/example_pictures.py
+Run it as: xvfb-run -s "-screen 0 1366x768x24" .venv/bin/python scripts/example_pictures.py
 """
 
 import multiprocessing
 import os
 import runpy
 import subprocess
+import sys
 import tempfile
-import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 PICTURES = ROOT / "docs" / "images"
-EXAMPLES = [path for path in sorted(ROOT.glob("examples/*.grc")) if path.stem != "roundtrip"]
+NAMES = sys.argv[1:] or [path.stem for path in sorted(PICTURES.glob("*.png"))]
+EXAMPLES = [path for name in NAMES if (path := ROOT / "examples" / f"{name}.grc").exists()]
 
 
 def draw_flowgraphs() -> None:
@@ -51,31 +52,35 @@ def draw_flowgraphs() -> None:
 
 
 def draw_live_view(folder: str) -> None:
-    """Runs the Qt example for a few seconds, and saves its window."""
+    """Runs the live example, with feedback off for a while, and saves its window."""
     from PyQt5 import Qt
 
-    subprocess.run(["grcc", "-o", folder, ROOT / "examples" / "closed_loop_qt.grc"], check=True)
+    subprocess.run(["grcc", "-o", folder, ROOT / "examples" / "live_link.grc"], check=True)
     application = Qt.QApplication([])
-    example = runpy.run_path(f"{folder}/closed_loop_qt.py")
-    graph = example["closed_loop_qt"]()
-    example["snippets_main_after_init"](graph)
-    graph.resize(1200, 640)
+    graph = runpy.run_path(f"{folder}/live_link.py")["live_link"]()
+
+    def step() -> None:
+        seconds = graph.air.status()["time"]
+        if graph.feedback == (8 < seconds < 14):
+            graph.set_feedback(not graph.feedback)
+        if seconds > 21:
+            graph.grab().save(str(PICTURES / "live_view.png"))
+            graph.close()
+
+    Qt.QTimer(graph, timeout=step).start(100)
     graph.start()
     graph.show()
-    while graph.gains.nitems_read(0) < 350:  # soundings; the plot is drawn for each 100
-        application.processEvents()
-        time.sleep(0.02)
-    graph.grab().save(str(PICTURES / "live_view.png"))
-    graph.stop()
-    graph.wait()
+    application.exec_()
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as home:
         os.environ.update(HOME=home, GRC_BLOCKS_PATH=str(ROOT / "grc"))
         # GTK and Qt each want a process to themselves.
-        for target, arguments in ((draw_flowgraphs, ()), (draw_live_view, (home,))):
-            process = multiprocessing.Process(target=target, args=arguments)
+        processes = [multiprocessing.Process(target=draw_flowgraphs)] if EXAMPLES else []
+        if "live_view" in NAMES:
+            processes.append(multiprocessing.Process(target=draw_live_view, args=(home,)))
+        for process in processes:
             process.start()
             process.join()
             if process.exitcode:

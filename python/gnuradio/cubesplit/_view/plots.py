@@ -74,7 +74,7 @@ class Constellation(Qt.QWidget):
         super().__init__()
         self.points = np.zeros(0, np.complex64)
         self._colour = colour
-        self.setMinimumSize(90, 90)
+        self.setMinimumSize(56, 56)  # so that four cards fit in a row
 
     def paintEvent(self, event: Qt.QPaintEvent) -> None:
         half = min(self.width(), self.height()) // 2
