@@ -12,6 +12,7 @@ namespace {
 // The soft value of a bit's nearest point on a typical carrier. More would clip strong carriers,
 // and less would round weak ones away; from 5 to 9 the loss was under 0.1 dB.
 constexpr double kTypicalSoft = 7;
+constexpr double kLeastExplained = 0.85;  // noise alone leaves more, down to an SNR of 0 dB
 constexpr int kPointsShown = 192;
 
 // Symbols on each side whose pilots are averaged. Few follow phase noise, which dense
@@ -39,15 +40,7 @@ std::optional<Signal> Demodulator::signal() {
 
 Payload Demodulator::data(int rate, int symbols, int bytes, const Channel* closing) {
   Field data = field(rate, 1, symbols);
-  track(data);
-  const double slip = -data.track.slope * numerology_.fft_len();  // samples a symbol
-  if (closing == nullptr && std::abs(slip * symbols) > numerology_.prefix_len() / 8.0) {
-    // The last windows were about to leave their prefixes.
-    front_end_.adjust_clock(slip / numerology_.symbol_len(), channel_time_);
-    equalize(data);
-    track(data);
-  }
-  if (closing != nullptr) follow_channel(data, *closing);
+  track(data, closing);
 
   Payload payload;
   payload.bytes = decode(data, kServiceBits + 8 * bytes + kMemory);
@@ -56,7 +49,7 @@ Payload Demodulator::data(int rate, int symbols, int bytes, const Channel* closi
   payload.bytes.erase(payload.bytes.begin(), payload.bytes.begin() + kServiceBits / 8);
   payload.bytes.resize(bytes);
   payload.snr = measured_snr(data);
-  payload.frequency = data.track.rate / numerology_.symbol_len();
+  payload.frequency = data.rotation.rate / numerology_.symbol_len();
   const int shown = std::min(kPointsShown, symbols * numerology_.carriers());
   for (int i = 0; i < shown && closing != nullptr; ++i) {
     const int symbol = i * symbols / shown, k = i % numerology_.carriers();
@@ -82,7 +75,8 @@ Demodulator::Field Demodulator::field(int rate, int first, int symbols) {
              std::vector<Window>(symbols),
              std::vector<Place>(symbols),
              Rows(scratch, size_t{2} * run * numerology_.carriers()),
-             {0, 0, std::vector<Complex>(symbols, 1)},
+             {},
+             std::vector<Complex>(symbols, 1),
              std::vector<Complex>(numerology_.carriers())};
   equalize(made);
   return made;
@@ -120,9 +114,8 @@ Complex Demodulator::point(const Field& field, int symbol, int carrier) const {
 
 Complex Demodulator::correction(const Field& field, int symbol, int number) const {
   const Window& window = field.windows[symbol];
-  const double tracked = (field.track.rate + field.track.slope * number) * time_of(field, symbol);
-  return phasor(window.phase + window.slope * number - tracked) *
-         std::conj(field.track.wander[symbol]);
+  const double tracked = field.rotation.cycles(number, time_of(field, symbol));
+  return phasor(window.phase + window.slope * number - tracked) * std::conj(field.wander[symbol]);
 }
 
 Complex Demodulator::gain(const Field& field, int symbol, int carrier) const {
@@ -130,7 +123,7 @@ Complex Demodulator::gain(const Field& field, int symbol, int carrier) const {
          field.drift[carrier] * static_cast<float>(time_of(field, symbol) / field.closing_time);
 }
 
-void Demodulator::track(Field& field) const {
+std::vector<Complex> Demodulator::pilots_of(const Field& field) const {
   const std::vector<int>& carriers = numerology_.pilots();
   std::vector<Complex> pilots(field.symbols * carriers.size());
   Complex* pilot = pilots.data();
@@ -142,21 +135,71 @@ void Demodulator::track(Field& field) const {
                  numerology_.pilot_value(i, field.first + symbol + pilot_offset_);
     }
   }
-  field.track = track_pilots(numerology_, std::move(pilots), equalizer_.snr, time_of(field, 0),
-                             pilot_reach(field.code));
+  return pilots;
 }
 
-void Demodulator::follow_channel(Field& field, const Channel& closing) const {
-  field.closing_time = (closing.time - channel_time_) / numerology_.symbol_len();
-  const size_t antennas = front_end_.antennas();
-  for (size_t k = 0; k < field.drift.size(); ++k) {
-    Complex reached;
-    for (size_t entry = k * antennas; entry < (k + 1) * antennas; ++entry) {
-      reached += equalizer_.weights[entry] * closing.gains[entry * closing.streams + stream_];
-    }
-    const double tracked =
-        (field.track.rate + field.track.slope * numerology_.number(k)) * field.closing_time;
-    field.drift[k] = reached * phasor(-tracked) * std::conj(field.track.wander.back()) - 1.0F;
+void Demodulator::track(Field& field, const Channel* closing) {
+  std::vector<Complex> pilots = pilots_of(field);
+  if (closing != nullptr) {
+    follow_channel(field, pilots, *closing);
+  } else {
+    follow_clock(field, pilots);
+  }
+  field.wander = phase_wander(numerology_, std::move(pilots), equalizer_.snr, field.rotation,
+                              time_of(field, 0), pilot_reach(field.code));
+}
+
+void Demodulator::follow_clock(Field& field, std::vector<Complex>& pilots) {
+  field.rotation = fit_rotation(numerology_, pilots, equalizer_.snr);
+  const double slip = -field.rotation.slope * numerology_.fft_len();  // samples a symbol
+  if (std::abs(slip * field.symbols) <= numerology_.prefix_len() / 8.0) return;
+  // The last windows were about to leave their prefixes.
+  front_end_.adjust_clock(slip / numerology_.symbol_len(), channel_time_);
+  equalize(field);
+  pilots = pilots_of(field);
+  field.rotation = fit_rotation(numerology_, pilots, equalizer_.snr);
+}
+
+// The less of a rotation is left in the drift, the nearer that is to a straight line. All carriers
+// know the rotation better than a few pilots, which fade; the pilots only count its whole turns.
+void Demodulator::follow_channel(Field& field, std::vector<Complex>& pilots,
+                                 const Channel& closing) const {
+  const double time = field.closing_time =
+      (closing.time - channel_time_) / numerology_.symbol_len();
+  const size_t antennas = front_end_.antennas(), carriers = field.drift.size();
+  std::vector<Complex> reached(carriers);
+  for (size_t entry = 0; entry < carriers * antennas; ++entry) {
+    reached[entry / antennas] +=
+        equalizer_.weights[entry] * closing.gains[entry * closing.streams + stream_];
+  }
+  const auto turned_back = [&](size_t k) {
+    return reached[k] * phasor(-field.rotation.cycles(numerology_.number(k), time));
+  };
+  const auto weighted = [&](size_t k) { return equalizer_.snr[k] * turned_back(k); };
+  for (const size_t lag : {carriers / kBaseCarriers, carriers / 4}) {
+    std::complex<double> across;
+    for (size_t k = lag; k < carriers; ++k) across += weighted(k) * std::conj(weighted(k - lag));
+    field.rotation.slope += cycles_of(across) / static_cast<double>(lag) / time;
+  }
+  field.rotation.rate =
+      count_turns(numerology_, pilots, equalizer_.snr, field.rotation.slope) / time;
+  std::complex<double> common;
+  double weight = 0, power = 0;
+  for (size_t k = 0; k < carriers; ++k) {
+    common += weighted(k);
+    weight += equalizer_.snr[k];
+    power += equalizer_.snr[k] * std::norm(reached[k]);
+  }
+  field.rotation.rate += cycles_of(common) / time;
+  // Where no rotation explains the change, it is fading, and that does go in a straight line.
+  if (std::norm(common) < kLeastExplained * weight * power) field.rotation = {};
+
+  for (size_t k = 0; k < carriers; ++k) field.drift[k] = turned_back(k) - 1.0F;
+  auto pilot = pilots.begin();
+  for (int symbol = 0; symbol < field.symbols; ++symbol) {
+    const auto progress = static_cast<float>(time_of(field, symbol) / time);
+    for (const int k : numerology_.pilots())
+      *pilot++ *= std::conj(1.0F + progress * field.drift[k]);
   }
 }
 
@@ -193,7 +236,7 @@ std::vector<uint8_t> Demodulator::decode(const Field& field, int bits) const {
     const auto [group, lane] = field.places[symbol];
     const size_t row = group * kCorrectionRows;
     const double time = time_of(field, symbol);
-    const double slope = field.windows[symbol].slope - field.track.slope * time;
+    const double slope = field.windows[symbol].slope - field.rotation.slope * time;
     corrections.set(row + kLowestCarrier, lane, correction(field, symbol, numerology_.number(0)));
     corrections.set(row + kNextCarrier, lane, phasor(slope));
     corrections.set(row + kProgress, lane, static_cast<float>(time / field.closing_time));

@@ -39,7 +39,8 @@ class Demodulator {
     std::vector<Window> windows;
     std::vector<Place> places;  // in `points`
     Rows points;
-    PilotTrack track;
+    Rotation rotation;
+    std::vector<Complex> wander;  // for each symbol
     std::vector<Complex> drift;  // of each carrier's gain, from the opening to the closing training
     double closing_time = 1;
   };
@@ -50,8 +51,10 @@ class Demodulator {
   [[nodiscard]] Complex point(const Field& field, int symbol, int carrier) const;
   [[nodiscard]] Complex correction(const Field& field, int symbol, int number) const;
   [[nodiscard]] Complex gain(const Field& field, int symbol, int carrier) const;
-  void track(Field& field) const;
-  void follow_channel(Field& field, const Channel& closing) const;
+  [[nodiscard]] std::vector<Complex> pilots_of(const Field& field) const;
+  void track(Field& field, const Channel* closing);
+  void follow_clock(Field& field, std::vector<Complex>& pilots);
+  void follow_channel(Field& field, std::vector<Complex>& pilots, const Channel& closing) const;
   [[nodiscard]] double measured_snr(const Field& field) const;
   [[nodiscard]] std::vector<uint8_t> decode(const Field& field, int bits) const;
 

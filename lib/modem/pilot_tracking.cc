@@ -31,15 +31,15 @@ void unwind(const Numerology& numerology, double rate, double slope, double firs
   }
 }
 
-// Improves the track by the phase steps between sums of `length` symbols, and takes the improvement
-// out of the sums: weighted least squares, with the spreads above as priors.
+// Improves the rotation by the phase steps between sums of `length` symbols, and takes the
+// improvement out of the sums: weighted least squares, with the spreads above as priors.
 void refine(const Numerology& numerology, const std::vector<float>& snr, double length,
-            std::vector<Complex>& sums, PilotTrack& track) {
+            std::vector<Complex>& sums, Rotation& rotation) {
   const std::vector<int>& pilots = numerology.pilots();
   const size_t count = pilots.size(), steps = sums.size() / count - 1;
   double rate_rate = 1 / (kRateSpread * kRateSpread), rate_slope = 0;
   double slope_slope = 1 / (kSlopeSpread * kSlopeSpread);
-  double rate_pull = -track.rate * rate_rate, slope_pull = -track.slope * slope_slope;
+  double rate_pull = -rotation.rate * rate_rate, slope_pull = -rotation.slope * slope_slope;
   for (size_t pilot = 0; pilot < count; ++pilot) {
     std::complex<double> step;
     for (size_t i = pilot + count; i < sums.size(); i += count) {
@@ -61,21 +61,21 @@ void refine(const Numerology& numerology, const std::vector<float>& snr, double 
   const double rate = (rate_pull * slope_slope - slope_pull * rate_slope) / determinant;
   const double slope = (slope_pull * rate_rate - rate_pull * rate_slope) / determinant;
   if (!std::isfinite(rate + slope)) return;
-  track.rate += rate;
-  track.slope += slope;
+  rotation.rate += rate;
+  rotation.slope += slope;
   unwind(numerology, rate * length, slope * length, 0, sums);
 }
 
 }  // namespace
 
-PilotTrack track_pilots(const Numerology& numerology, std::vector<Complex> pilots,
-                        const std::vector<float>& snr, double first_time, int reach) {
-  const size_t count = numerology.pilots().size(), symbols = pilots.size() / count;
-  PilotTrack track;
+Rotation fit_rotation(const Numerology& numerology, std::vector<Complex> pilots,
+                      const std::vector<float>& snr) {
+  const size_t count = numerology.pilots().size();
+  Rotation rotation;
   // Short sums cannot slip a cycle, and long ones are precise: each round prepares the next.
-  std::vector<Complex> sums = pilots;
+  std::vector<Complex>& sums = pilots;
   for (double length = 1; sums.size() >= 2 * count; length *= kMerged) {
-    refine(numerology, snr, length, sums, track);
+    refine(numerology, snr, length, sums, rotation);
     const size_t merged = sums.size() / count / kMerged;
     for (size_t i = 0; i < merged; ++i) {
       for (size_t pilot = 0; pilot < count; ++pilot) {
@@ -87,8 +87,32 @@ PilotTrack track_pilots(const Numerology& numerology, std::vector<Complex> pilot
     }
     sums.resize(merged * count);
   }
+  return rotation;
+}
 
-  unwind(numerology, track.rate, track.slope, first_time, pilots);
+double count_turns(const Numerology& numerology, std::vector<Complex> pilots,
+                   const std::vector<float>& snr, double slope) {
+  constexpr size_t kSymbolsSummed = 12;  // 17 dB above one pilot, and a turn of up to 1/24 a symbol
+  const size_t count = numerology.pilots().size(), stride = kSymbolsSummed * count;
+  unwind(numerology, 0, slope, 0, pilots);
+  double turns = 0;
+  Complex before = 1;
+  for (size_t first = 0; first + stride <= pilots.size(); first += stride) {
+    Complex sum;
+    for (size_t row = first; row < first + stride; row += count) {
+      for (size_t i = 0; i < count; ++i) sum += snr[numerology.pilots()[i]] * pilots[row + i];
+    }
+    turns += cycles_of(sum * std::conj(before));
+    before = sum;
+  }
+  return turns;
+}
+
+std::vector<Complex> phase_wander(const Numerology& numerology, std::vector<Complex> pilots,
+                                  const std::vector<float>& snr, Rotation rotation,
+                                  double first_time, int reach) {
+  const size_t count = numerology.pilots().size(), symbols = pilots.size() / count;
+  unwind(numerology, rotation.rate, rotation.slope, first_time, pilots);
   std::vector<std::complex<double>> running(symbols + 1);
   for (size_t i = 0; i < symbols; ++i) {
     Complex sum;
@@ -97,14 +121,14 @@ PilotTrack track_pilots(const Numerology& numerology, std::vector<Complex> pilot
     }
     running[i + 1] = running[i] + std::complex<double>(sum);
   }
-  track.wander.resize(symbols, 1);
+  std::vector<Complex> wander(symbols, 1);
   for (size_t i = 0; i < symbols; ++i) {
     const std::complex<double> sum =
         running[std::min(i + reach + 1, symbols)] - running[i - std::min<size_t>(i, reach)];
     const double magnitude = std::sqrt(std::norm(sum));
-    if (magnitude > 0 && std::isfinite(magnitude)) track.wander[i] = Complex(sum / magnitude);
+    if (magnitude > 0 && std::isfinite(magnitude)) wander[i] = Complex(sum / magnitude);
   }
-  return track;
+  return wander;
 }
 
 }  // namespace cubesplit::modem

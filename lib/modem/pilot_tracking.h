@@ -7,15 +7,27 @@
 
 namespace cubesplit::modem {
 
-// At time t, in symbols since the training, carrier k has turned by (rate + slope k) t cycles and
-// by `wander`, which is phase noise and the channel's own movement.
-struct PilotTrack {
+// At time t, in symbols since the training, carrier k has turned by (rate + slope k) t cycles.
+struct Rotation {
   double rate = 0, slope = 0;
-  std::vector<Complex> wander;  // for each symbol, of magnitude 1
+
+  [[nodiscard]] double cycles(int number, double time) const {
+    return (rate + slope * number) * time;
+  }
 };
 
 // `pilots` is (symbol, pilot), equalized so that each should be 1. `snr` is for each used carrier.
-PilotTrack track_pilots(const Numerology& numerology, std::vector<Complex> pilots,
-                        const std::vector<float>& snr, double first_time, int reach);
+Rotation fit_rotation(const Numerology& numerology, std::vector<Complex> pilots,
+                      const std::vector<float>& snr);
+
+// The cycles by which the pilots together turn from the training to their end, the slope apart.
+double count_turns(const Numerology& numerology, std::vector<Complex> pilots,
+                   const std::vector<float>& snr, double slope);
+
+// What is left of each symbol's phase after the rotation: mostly phase noise. It is averaged over
+// `reach` symbols on each side, and has magnitude 1.
+std::vector<Complex> phase_wander(const Numerology& numerology, std::vector<Complex> pilots,
+                                  const std::vector<float>& snr, Rotation rotation,
+                                  double first_time, int reach);
 
 }  // namespace cubesplit::modem

@@ -118,6 +118,10 @@ def test_soundings_and_prediction_follow_the_speed():
     assert still.base.end.status()["sounding_period_ms"] > 19
 
 
+def test_a_burst_follows_a_channel_that_changes_within_it():
+    assert Rig(doppler=40, station={"feedback": False}).settled(40)[0] > 1.1
+
+
 def test_everything_can_be_fixed_by_hand():
     station = {"scheme": "complex", "bits": 14, "mbps": 24}
     rig = Rig(base={"mbps": 18, "sounding_period": 0.048}, station=station)
