@@ -19,6 +19,7 @@ from cubesplit.link import segments
 from cubesplit.report import framing
 from cubesplit.report._bases import Base
 from cubesplit.report.plan import plan_for
+from cubesplit.report.schemes._plain_body import PlainBody
 from cubesplit.report.schemes.wideband import Wideband2
 from cubesplit.report.shape import Shape
 
@@ -70,7 +71,10 @@ def body(data: bytes) -> None:
     plan = plan_for(Shape(scheme, antennas, bytes([streams]) * subcarriers, streams, grouping))
     _decode(framing.wrap(plan, 0, 0, None, data[4:]))
     if scheme == "wideband":
-        _decode(framing.wrap(plan_for(plan.shape._replace(version=2)), 0, 0, None, data[4:]))
+        for kind in (bytes, PlainBody):
+            _decode(
+                framing.wrap(plan_for(plan.shape._replace(version=2)), 0, 0, None, kind(data[4:]))
+            )
 
 
 def chain(data: bytes) -> None:
@@ -85,7 +89,8 @@ def chain(data: bytes) -> None:
             lead = b"\xc0" + chunk[1:]
             with contextlib.suppress(cubesplit.ReportError):
                 _check_sound(decoder.decode(lead + framing.checksum(base.checksum + lead)))
-        payload = framing.wrap(plan, sequence, 0, None, chunk[1:], base)
+        kind = PlainBody if not base and chunk[:1] == b"\2" else bytes
+        payload = framing.wrap(plan, sequence, 0, None, kind(chunk[1:]), base)
         try:
             report = decoder.decode(payload)
         except cubesplit.ReportError:

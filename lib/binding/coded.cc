@@ -39,7 +39,7 @@ py::tuple run_encoder(py::handle vectors, const Layout& layout, Encode encode) {
     const ReleaseGilIfLong release(SIZE_MAX);
     body = encode(items, layout);
   }
-  return py::make_tuple(to_python(body.bytes), body.distortion);
+  return py::make_tuple(to_python(body.bytes), body.distortion, body.plain);
 }
 
 template <class Decode>
@@ -68,13 +68,13 @@ py::tuple encode_on(py::handle vectors, py::handle shape, Goal goal, const std::
                                      [&](const Complex* items, const Layout& layout) {
                                        return encode_wideband(items, layout, goal, array, &memory);
                                      });
-  return py::make_tuple(body[0], body[1], to_python(to_bytes(std::move(memory.next))));
+  return py::make_tuple(body[0], body[1], body[2], to_python(to_bytes(std::move(memory.next))));
 }
 
 py::bytes decode_on(py::handle body, py::handle shape, py::handle vectors, py::handle base,
-                    int distance) {
+                    int distance, bool plain) {
   Memory memory = memory_of(shape, base, distance);
-  run_decoder(body, layout_of(shape, memory.syntax()), vectors,
+  run_decoder(body, layout_of(shape, plain ? kPlainBody : memory.syntax()), vectors,
               [&](auto&&... arguments) { decode_wideband(arguments..., &memory); });
   return to_python(to_bytes(std::move(memory.next)));
 }
@@ -92,7 +92,7 @@ py::tuple update_samples(py::handle vectors, py::handle shape, double distortion
   memory.samples = &samples;
   const py::tuple result = encode_on(vectors, shape, {0, distortion}, array, memory);
   const auto* raw = reinterpret_cast<const char*>(samples.data());
-  return py::make_tuple(py::bytes(raw, samples.size() * sizeof(Sample)), result[2]);
+  return py::make_tuple(py::bytes(raw, samples.size() * sizeof(Sample)), result[3]);
 }
 
 // For scripts/priors: the samples, as int16, of the body that an encoder with these weights makes.
@@ -139,8 +139,8 @@ void bind_coded(py::module_& module) {
     run_decoder(body, layout_of(shape), vectors, decode_trellis);
   });
   module.def("decode_wideband",
-             [](py::handle body, py::handle shape, py::handle vectors, int version) {
-               run_decoder(body, layout_of(shape, syntax_of(version)), vectors,
+             [](py::handle body, py::handle shape, py::handle vectors, int version, bool plain) {
+               run_decoder(body, layout_of(shape, plain ? kPlainBody : syntax_of(version)), vectors,
                            [](auto&&... arguments) { decode_wideband(arguments...); });
              });
   module.def("decode_wideband_on", decode_on);

@@ -12,8 +12,8 @@
 namespace cubesplit::coded {
 namespace {
 
-void decode(const uint8_t* body, size_t size, const Layout& layout, bool wideband,
-            Complex* vectors, Memory* memory = nullptr) {
+void decode(const uint8_t* body, size_t size, const Layout& layout, bool wideband, Complex* vectors,
+            Memory* memory = nullptr) {
   if (last_stream_is_implied(layout)) {
     decode(body, size, without_last_stream(layout), wideband, vectors, memory);
     return complete_last_stream(layout, vectors);
@@ -38,10 +38,11 @@ void decode(const uint8_t* body, size_t size, const Layout& layout, bool wideban
   reader.finish();
 }
 
-double distortion_of(const Bytes& body, const Complex* vectors, const Layout& layout,
+double distortion_of(const Body& body, const Complex* vectors, const Layout& layout,
                      Memory* memory) {
   std::vector<Complex> decoded(layout.vectors() * layout.antennas);
-  decode(body.data(), body.size(), layout, true, decoded.data(), memory);
+  decode(body.bytes.data(), body.bytes.size(), body.plain ? layout.with_syntax(kPlainBody) : layout,
+         true, decoded.data(), memory);
   return report::mean_distortion(reinterpret_cast<const float*>(vectors),
                                  reinterpret_cast<const float*>(decoded.data()), layout.vectors(),
                                  layout.antennas);
@@ -58,7 +59,7 @@ Body encode_streams(const Complex* vectors, const Layout& layout, Goal goal, Mem
   for (int tries = 1;; ++tries) {
     Body body = encode(sent, aim);
     const double reached =
-        std::exchange(body.distortion, distortion_of(body.bytes, vectors, layout, memory));
+        std::exchange(body.distortion, distortion_of(body, vectors, layout, memory));
     if (goal.max_bytes || body.distortion <= goal.distortion || reached > aim.distortion ||
         tries == kMostTries)
       return body;
@@ -125,7 +126,7 @@ Body encode_trellis(const Complex* vectors, const Layout& layout, Goal goal) {
 
 Body encode_wideband(const Complex* vectors, const Layout& layout, Goal goal,
                      const std::vector<int>& array, Memory* memory) {
-  check(vectors, layout, goal, least_wideband_bytes(layout));
+  check(vectors, layout, goal, layout.syntax == kVersion1 ? least_wideband_bytes(layout) : 1);
   return encode_streams(vectors, layout, goal, memory, [&](const Layout& sent, Goal aim) {
     if (sent.syntax != kVersion1) return encode_version2(vectors, sent, aim, array, memory);
     return encode_with(Network::get(), vectors, sent, aim, array);

@@ -1,5 +1,6 @@
-// Report bodies of the schemes "trellis" and "wideband": docs/formats/trellis.md and docs/formats/wideband.md.
-// Nothing here keeps state between calls, so any number of threads may call at once.
+// Report bodies of the schemes "trellis" and "wideband": docs/formats/trellis.md and
+// docs/formats/wideband.md. Nothing here keeps state between calls, so any number of threads may
+// call at once.
 #pragma once
 
 #include <complex>
@@ -12,9 +13,9 @@ using Complex = std::complex<float>;
 
 constexpr int kMostStreams = 16;
 
-// Which bodies a report may have: those of version 1, those of version 2, or those of version 2
-// that follow a base.
-enum Syntax { kVersion1, kAlone, kOnBase };
+// Which bodies a report may have: those of version 1, those of version 2, those of version 2
+// that follow a base, or, for a decoder, one that the report's header marks as plain.
+enum Syntax { kVersion1, kAlone, kOnBase, kPlainBody };
 
 struct Layout {
   const int antennas;
@@ -27,6 +28,7 @@ struct Layout {
          Syntax syntax = kVersion1);
 
   size_t vectors() const { return positions.size(); }
+  Layout with_syntax(Syntax other) const { return {antennas, positions, counts, other}; }
   // From the first subcarrier to the last, both counted.
   int span() const { return positions[counts[0] - 1] - positions[0] + 1; }
 };
@@ -41,6 +43,7 @@ struct Body {
   Bytes bytes;
   double bits = 0;  // before rounding up to bytes
   double distortion = 1;
+  bool plain = false;  // it names no mode, so the report's header must
 };
 
 size_t least_trellis_bytes(const Layout& layout);

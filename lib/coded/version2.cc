@@ -47,8 +47,8 @@ void read_cells(Reader& reader, const Layout& layout, Complex* vectors, Memory* 
   if (memory) memory->next = state_of(cells, streams_of(layout));
 }
 
-Body encode_alone(const Complex* vectors, const Layout& layout, Goal goal,
-                  const std::vector<int>& array) {
+Body encode_range_coded(const Complex* vectors, const Layout& layout, Goal goal,
+                        const std::vector<int>& array) {
   const DelayFit fit = find_delays(vectors, layout, goal, array);
   Body best;
   if (!fit.delays.empty()) {
@@ -58,6 +58,17 @@ Body encode_alone(const Complex* vectors, const Layout& layout, Goal goal,
     if (fit.certain && meets(best, goal)) return best;
   }
   keep_better(best, encode_with(Network::get(), vectors, layout, goal, array), goal);
+  return best;
+}
+
+Body encode_alone(const Complex* vectors, const Layout& layout, Goal goal,
+                  const std::vector<int>& array) {
+  Body best;
+  if (!goal.max_bytes || goal.max_bytes >= least_wideband_bytes(layout))
+    best = encode_range_coded(vectors, layout, goal, array);
+  else
+    best.distortion = 2;  // any body is better than none
+  try_fixed_rate(vectors, layout, goal, best);
   return best;
 }
 
@@ -82,17 +93,19 @@ Body encode_version2(const Complex* vectors, const Layout& layout, Goal goal,
                                        : encode_alone(vectors, layout, goal, array);
   // The state comes from the decoder's own code, so the two ends cannot disagree.
   if (memory)
-    decode_version2(body.bytes.data(), body.bytes.size(), layout, nullptr, memory);
-  else
-    try_fixed_rate(vectors, layout, goal, body);
+    decode_version2(body.bytes.data(), body.bytes.size(),
+                    body.plain ? layout.with_syntax(kPlainBody) : layout, nullptr, memory);
   return body;
 }
 
 void decode_version2(const uint8_t* body, size_t size, const Layout& layout, Complex* vectors,
                      Memory* memory) {
   if (size == 0 && layout.syntax == kOnBase) return read_updates(nullptr, layout, vectors, *memory);
-  if (size > 0 && !memory && is_fixed_rate(body[0]))
-    return decode_fixed_rate(body, size, layout, vectors);
+  if (size > 0 && is_fixed_rate(body[0], layout.syntax)) {
+    if (vectors) decode_fixed_rate(body, size, layout, vectors);
+    if (memory) memory->next = state_of_fixed_rate(body, size, layout);
+    return;
+  }
   Reader reader(body, size);
   const Mode mode = code_mode(reader, layout.syntax, {});
   if (mode == kSpectrumMode || mode == kDelayedMode)

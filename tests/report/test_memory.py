@@ -154,6 +154,67 @@ def test_a_base_from_before_a_restart_is_refused_and_goes():
         decoder.decode(again[2])
 
 
+@pytest.fixture
+def blind_to_the_base(monkeypatch):
+    """Every stale base passes the checksum, as one in 65,536 does."""
+    real = framing.checksum
+    monkeypatch.setattr(
+        framing, "checksum", lambda data: real(data[2:] if hasattr(data, "on_base") else data)
+    )
+
+    class Checksum(bytes):
+        def __add__(self, data):
+            return type("OnBase", (bytes,), {"on_base": True})(bytes(self) + data)
+
+    monkeypatch.setattr(_bases.Base, "checksum", property(lambda base: Checksum(base[1])))
+
+
+@pytest.mark.usefixtures("blind_to_the_base")
+@pytest.mark.parametrize("heard", [(1, 2, 5), (4, 5), (0, 3, 6), (2, 3, 6), (5, 6)])
+def test_a_restart_is_noticed_without_the_help_of_the_checksum(heard):
+    decoder = Decoder()
+    for payload in encoder_with().encode_many(drifting(6)):
+        decoder.decode(payload)
+    again = encoder_with().encode_many(drifting(7, seed=1))
+    assert [n for n in heard if decoded_or_none(decoder, again[n])] == [0] * (0 in heard)
+
+
+@pytest.mark.usefixtures("blind_to_the_base")
+def test_a_base_does_not_outlast_a_turn_of_the_numbers():
+    encoder, decoder, channels = encoder_with(), Decoder(), drifting(7, step=0.3)
+    for number, channel in zip((7, 1200, 2400, 3600), channels, strict=False):
+        decoder.decode(encoder.encode(channel, sequence=number))
+    encoder.encode(channels[5], sequence=7)
+    assert not decoded_or_none(decoder, encoder.encode(channels[6]))
+
+
+def test_a_restart_on_the_same_channel_loses_no_report():
+    decoder = Decoder()
+    for step in (0.05, 0.05, 0.1, 0):
+        for channel, payload in zip(
+            channels := drifting(5, step=step), encoder_with().encode_many(channels), strict=True
+        ):
+            assert distortion_db(channel, decoder.decode(payload)) <= -19.99
+
+
+def test_a_number_used_twice_stands_alone_and_the_chain_goes_on():
+    encoder, decoder, numbers = encoder_with(), Decoder(), (0, 1, 2, 2, 3, 1, 2, 3)
+    payloads = [encoder.encode(h, sequence=n) for h, n in zip(drifting(8), numbers, strict=True)]
+    assert [decoder.decode(payload).sequence for payload in payloads] == list(numbers)
+    assert [n for n, payload in enumerate(payloads) if stands_alone(payload)] == [0, 3, 5, 6]
+
+
+def test_a_damaged_copy_or_a_very_late_report_breaks_no_chain():
+    encoder, decoder, channels = encoder_with(), Decoder(), drifting(6)
+    late = encoder.encode(channels[0])
+    encoder.sequence = 1500
+    *first, last = encoder.encode_many(channels[1:])
+    for payload in first:
+        decoder.decode(payload)
+    assert not decoded_or_none(decoder, first[1][:-1] + bytes([first[1][-1] ^ 1]))
+    assert [decoder.decode(payload).sequence for payload in (late, last)] == [0, 1504]
+
+
 @pytest.mark.parametrize("memory", ["chain", "acknowledged"])
 def test_no_wrong_beam_over_a_link_that_does_everything_wrong(memory):
     rng, decoder, air, receipts, decoded = np.random.default_rng(0), Decoder(), [], [], 0

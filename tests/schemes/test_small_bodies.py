@@ -6,7 +6,6 @@ from coded_helpers import distortion_db, isotropic, multipath, send
 from version2_helpers import SCHEME, band, single
 
 import cubesplit
-from cubesplit.report.schemes.wideband import Wideband
 
 
 @pytest.mark.parametrize("delay_spread", [0.005, 0.03])
@@ -41,10 +40,34 @@ def test_a_target_takes_no_more_bytes_than_with_plain_vectors():
 
 
 @pytest.mark.parametrize("antennas", [2, 3, 5, 8, 23, 64, 181, 1024])
-def test_the_least_budget_of_version_1_is_enough(antennas):
+def test_one_byte_is_enough(antennas):
     for count in (1, 3, 300):
         vectors = single(isotropic(1, min(count, 8192 // antennas), antennas)[0])
         layout = band(vectors)
-        least = Wideband().least_bytes(layout)
-        assert len(SCHEME.encode_within(vectors, layout, least)) <= least
-        assert len(SCHEME.encode_on(vectors, layout, least, 0, None, 0)[0]) <= least
+        assert len(SCHEME.encode_within(vectors, layout, 1)) == 1
+        assert len(SCHEME.encode_on(vectors, layout, 1, 0, None, 0)[0]) == 1
+
+
+def reached_db(frames, scheme="wideband", **settings):
+    encoder = cubesplit.Encoder(frames.shape[2], frames.shape[1], scheme=scheme, **settings)
+    payloads, decoder = encoder.encode_many(frames.conj()), cubesplit.Decoder()
+    reports = [decoder.decode(payload) for payload in payloads]
+    assert max(map(len, payloads)) <= settings["max_bytes"]
+    assert {report.scheme for report in reports} == {scheme}
+    return distortion_db(frames, np.array([report.precoders[..., 0] for report in reports]))
+
+
+@pytest.mark.parametrize(("antennas", "bits"), [(2, 2), (2, 8), (2, 13), (4, 4), (4, 8), (8, 5)])
+@pytest.mark.parametrize("refresh", [None, 1, 32])
+def test_naming_the_mode_costs_nothing_where_complex_fills_its_bytes(antennas, bits, refresh):
+    frames, memory = isotropic(8, 8, antennas), refresh and {"memory": "chain", "refresh": refresh}
+    ours = reached_db(frames, max_bytes=6 + bits, **memory or {})
+    assert ours <= reached_db(frames, "complex", max_bytes=6 + bits) + 0.01
+
+
+@pytest.mark.parametrize(("antennas", "count"), [(2, 13), (4, 1), (8, 13)])
+def test_memory_costs_nothing_on_a_flat_band_that_never_stays(antennas, count):
+    frames = isotropic(10, 1, antennas).repeat(count, 1)
+    alone = reached_db(frames, max_bytes=9)
+    assert reached_db(frames, max_bytes=9, memory="chain", refresh=1) == pytest.approx(alone)
+    assert reached_db(frames, max_bytes=9, memory="chain") < alone

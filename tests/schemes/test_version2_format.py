@@ -12,6 +12,7 @@ from coded_helpers import errors, layout_of
 from version2_helpers import SCHEME, band, chain, moving, varied_chains, varied_lone_bodies
 
 from cubesplit import ReportError
+from cubesplit.report.schemes._plain_body import PlainBody
 from cubesplit.report.schemes.reference import wideband2
 from cubesplit.report.schemes.reference._update_priors import UPDATE_WEIGHTS
 
@@ -21,6 +22,11 @@ GOLDEN = json.loads(Path(__file__).with_name("golden_bodies_2.json").read_text()
 
 def stored_layout(golden):
     return layout_of(golden["antennas"], *golden["streams"])
+
+
+def stored_body(text):
+    kind, _, digits = text.rpartition(" ")
+    return {"": bytes, "plain": PlainBody}[kind].fromhex(digits)
 
 
 def assert_ends_as_stored(vectors, golden):
@@ -63,7 +69,7 @@ def state_after_noise(body, layout, reports):
 @pytest.mark.parametrize("name", GOLDEN["alone"])
 def test_golden_bodies_decode_as_released(name):
     golden = GOLDEN["alone"][name]
-    body, layout = bytes.fromhex(golden["body"]), stored_layout(golden)
+    body, layout = stored_body(golden["body"]), stored_layout(golden)
     vectors = SCHEME.decode(body, layout)
     assert_ends_as_stored(vectors, golden)
     assert errors(vectors, wideband2.decode(body, layout)).max() < 1e-9
@@ -72,7 +78,7 @@ def test_golden_bodies_decode_as_released(name):
 @pytest.mark.parametrize("name", GOLDEN["chains"])
 def test_golden_chains_decode_as_released_and_leave_the_same_state(name):
     golden = GOLDEN["chains"][name]
-    reports = [(bytes.fromhex(body), distance) for body, distance in golden["reports"]]
+    reports = [(stored_body(body), distance) for body, distance in golden["reports"]]
     vectors, state = decode_both_ways(stored_layout(golden), reports)
     assert_ends_as_stored(vectors, golden)
     assert zlib.crc32(state) == golden["state_crc32"]
@@ -114,6 +120,7 @@ def test_both_decoders_agree_on_random_bytes():
     rng, accepted = np.random.default_rng(1), 0
     for _ in range(400):
         layout, body = random_layout(rng), rng.bytes(rng.integers(1, 12))
+        body = PlainBody(body) if rng.random() < 0.1 else body
         try:
             expected = wideband2.decode(body, layout)
         except ReportError:
@@ -131,6 +138,8 @@ def test_both_decoders_agree_on_chains_of_random_bytes():
         layout, state, plain_state = random_layout(rng), None, None
         for _ in range(25):
             body, distance = rng.bytes(rng.integers(0, 9)), int(rng.choice([1, 2, 255]))
+            if rng.random() < 0.2:  # one of the fixed-rate modes
+                body = bytes([rng.integers(0xFC, 0x100)]) + body if state else PlainBody(body)
             try:
                 expected, plain_state = wideband2.decode_on(body, layout, plain_state, distance)
             except ReportError:
@@ -162,7 +171,18 @@ def test_a_state_of_another_shape_or_a_damaged_one_is_refused():
             SCHEME.decode_on(b"", band(frames), state, distance)
 
 
-def test_a_report_that_will_be_built_on_has_a_range_coded_body():
-    for body, cause in ((b"", "empty"), (b"\xc0\0", "mode")):
+def test_a_body_that_stands_alone_is_not_empty_and_has_a_known_mode():
+    for body, cause in ((b"", "empty"), (PlainBody(), "empty"), (b"\xb0\0", "mode")):
         with pytest.raises(ReportError, match=cause):
             SCHEME.decode_on(body, layout_of(4, range(8)), None, 0)
+
+
+@pytest.mark.parametrize(("antennas", "size"), [(2, 3), (2, 33), (3, 64), (4, 9), (8, 220)])
+def test_the_state_of_a_plain_body_holds_the_vectors_that_it_decodes_to(antennas, size):
+    layout, noise = layout_of(antennas, range(8)), np.random.default_rng(0).bytes(size)
+    if antennas == 3:  # a cell that exists, at the start of each field
+        noise = bytes(byte & 0x7F for byte in noise)
+    body = PlainBody(noise)
+    vectors, state = SCHEME.decode_on(body, layout, None, 0)
+    assert errors(vectors, SCHEME.decode_on(b"", layout, state, 1)[0]).mean() < 1e-6
+    decode_both_ways(layout, [(body, 0)])

@@ -89,6 +89,8 @@ def varied_chains():
         "jump": (np.concatenate([moving(2, 12, 4), moving(2, 12, 4, seed=1)]), {}),
         "precise": (moving(3, 12, 4, cycles=0.003), {"target_db": -55}),
         "budget": (moving(5, 16, 4, cycles=0), {"max_bytes": 6}),
+        "fixed rate": (isotropic(4, 3, 2), {"max_bytes": 4}),
+        "flat": (isotropic(3, 1, 8).repeat(13, 1), {"max_bytes": 4}),
         "all streams": (bases.transpose(0, 3, 1, 2).reshape(4, -1, 3), {}, *[range(8)] * 3),
     }
     for name, (frames, options, *streams) in cases.items():

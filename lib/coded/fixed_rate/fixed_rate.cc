@@ -1,9 +1,9 @@
 #include "coded/fixed_rate/fixed_rate.h"
 
-#include "coded/fixed_rate/lattice.h"
+#include "coded/fixed_rate/codebook.h"
 #include "coded/rate_search.h"
 #include "coded/transform/matrix.h"
-#include "quantizer/batch.h"
+#include "coded/wideband/wideband_encoder.h"
 #include "report/directions.h"
 
 namespace cubesplit::coded {
@@ -12,91 +12,68 @@ namespace {
 // These bound the time. A longer body has paid off the cell mode's header many times over.
 constexpr size_t kMostSeparateVectors = 256, kMostTries = 6;
 
-// Most significant bit first, into bits that are zero.
-void copy_bits(const uint8_t* from, size_t from_bit, uint8_t* to, size_t to_bit, size_t count) {
-  for (; count > 0; --count, ++from_bit, ++to_bit)
-    to[to_bit / 8] |= (from[from_bit / 8] >> (7 - from_bit % 8) & 1) << (7 - to_bit % 8);
-}
-
-// One vector in so many bits: by the lattice where it reaches, else by cube-split.
-class Codebook {
- public:
-  static int most_bits(int antennas) {
-    return bit_length(antennas - 1) + kMaxWidth * (2 * antennas - 2);
-  }
-
-  Codebook(int antennas, int bits) : bits_(bits), lattice_(LatticeCodebook::of(antennas, bits)) {
-    if (lattice_) return;
-    // As the scheme "complex" shares them out: spare bits go to the real parts first.
-    const int count = 2 * antennas - 2, shared = bits - bit_length(antennas - 1);
-    std::vector<int> widths(count);
-    for (int i = 0; i < count; ++i)
-      widths[i] = shared / count + (i / 2 + i % 2 * (antennas - 1) < shared % count);
-    cube_split_.emplace(Scheme::complex, antennas, widths, false);
-  }
-
-  void write(const Complex* vector, uint8_t* body, size_t first_bit) const {
-    Bytes row(bits_ / 8 + 8);
-    if (lattice_) {
-      const uint64_t index = lattice_->encode(vector) << 1 << (63 - bits_);
-      for (int i = 0; i < 8; ++i) row[i] = uint8_t(index >> (56 - 8 * i));
-    } else {
-      cube_split_->encode(reinterpret_cast<const float*>(vector), 1, row.data());
-    }
-    copy_bits(row.data(), 0, body, first_bit, bits_);
-  }
-
-  void read(const uint8_t* body, size_t first_bit, Complex* vector) const {
-    Bytes row(bits_ / 8 + 8);
-    copy_bits(body, first_bit, row.data(), 0, bits_);
-    if (lattice_) {
-      uint64_t index = 0;
-      for (int i = 0; i < 8; ++i) index = index << 8 | row[i];
-      lattice_->decode(index >> 1 >> (63 - bits_), vector);
-    } else if (!cube_split_->decode(row.data(), 1, reinterpret_cast<float*>(vector))) {
-      throw BadBody("the body names a cell that does not exist");
-    }
-  }
-
- private:
-  int bits_;
-  std::optional<LatticeCodebook> lattice_;
-  std::optional<BatchQuantizer> cube_split_;
+// These first bytes lie past those that the range coder starts another mode with.
+struct Lead {
+  uint8_t byte;
+  size_t bits;
 };
+constexpr Lead kPerStream = {0xC0, 2}, kPerStreamOnBase = {0xFE, 7}, kPerVectorOnBase = {0xFC, 7};
 
 // How the bits of a body are shared out.
 struct Fields {
   int antennas;
-  uint8_t lead;
-  size_t lead_bits;
+  bool per_stream;
+  Lead lead = {0, 0};      // none in a plain body
   std::vector<int> spans;  // how many subcarriers each vector stands for
 
   Fields(const Layout& layout, bool per_stream)
-      : antennas(layout.antennas),
-        lead(per_stream ? kPerStreamLead : kPerSubcarrierLead),
-        lead_bits(per_stream ? 2 : 4) {
+      : antennas(layout.antennas), per_stream(per_stream) {
+    if (layout.syntax == kOnBase)
+      lead = per_stream ? kPerStreamOnBase : kPerVectorOnBase;
+    else if (per_stream)
+      lead = kPerStream;
     if (!per_stream) spans.assign(layout.vectors(), 1);
     for (const int count : layout.counts)
       if (per_stream && count) spans.push_back(count);
   }
 
+  static Fields of(const uint8_t* body, size_t size, const Layout& layout) {
+    const bool per_stream =
+        layout.syntax == kOnBase ? body[0] >= kPerStreamOnBase.byte : layout.syntax != kPlainBody;
+    Fields fields(layout, per_stream);
+    if (size > fields.most_bytes()) throw BadBody("the body has bytes left over");
+    return fields;
+  }
+
   size_t bytes_for(double bits_each) const {
-    return (lead_bits + size_t(double(spans.size()) * bits_each) + 7) / 8;
+    return (lead.bits + size_t(double(spans.size()) * bits_each) + 7) / 8;
   }
   size_t most_bytes() const { return bytes_for(Codebook::most_bits(antennas)); }
+  size_t total_bits(size_t bytes) const {
+    return std::min(8 * bytes - lead.bits, spans.size() * Codebook::most_bits(antennas));
+  }
 
   // Calls visit(field, codebook, first bit) for each. Spare bits go to the first fields.
   template <class Visit>
   void each(size_t bytes, Visit visit) const {
-    const size_t count = spans.size();
-    const size_t total = std::min(8 * bytes - lead_bits, count * Codebook::most_bits(antennas));
+    const size_t count = spans.size(), total = total_bits(bytes);
     std::optional<Codebook> book;
-    for (size_t i = 0, first_bit = lead_bits; i < count; ++i) {
+    for (size_t i = 0, first_bit = lead.bits; i < count; ++i) {
       const size_t bits = total / count + (i < total % count);
       if (i == 0 || i == total % count) book.emplace(antennas, int(bits));
       visit(i, *book, first_bit);
       first_bit += bits;
     }
+  }
+
+  void read(const uint8_t* body, size_t size, Complex* vectors) const {
+    each(size, [&](size_t field, const Codebook& book, size_t first_bit) {
+      const Complex* vector = vectors;
+      book.read(body, first_bit, vectors);
+      vectors += antennas;
+      for (int copy = 1; copy < spans[field]; ++copy)
+        vectors = std::copy_n(vector, antennas, vectors);
+    });
   }
 };
 
@@ -145,22 +122,25 @@ void try_sizes(const Complex* vectors, const Complex* sent, double floor, const 
   const bool like_cube_split = antennas <= 4 || bits > std::min(5 * antennas, 54);
   bits += std::min(0.15 * bits, like_cube_split ? 0.4 * (antennas - 1) : 1.2);
   bits -= 3 / std::sqrt(count) + 3 / count;
-  const size_t least = fields.bytes_for(std::max(bits, 0.0));
+  const size_t least = std::max(fields.bytes_for(std::max(bits, 0.0)), size_t{1});
   const size_t most =
       std::min(goal.max_bytes ? goal.max_bytes : best.bytes.size(), fields.most_bytes());
   // Bodies get better as they grow, so this goes down until one fails.
   for (size_t size = most; size >= least && size + kMostTries > most; --size) {
     Body body = {Bytes(size), 8.0 * double(size)};
-    body.bytes[0] = fields.lead;
+    body.bytes[0] = fields.lead.byte;
+    body.plain = fields.lead.bits == 0;
     fields.each(size, [&](size_t field, const Codebook& book, size_t first_bit) {
       book.write(sent + field * antennas, body.bytes.data(), first_bit);
     });
     std::vector<Complex> decoded(layout.vectors() * antennas);
-    decode_fixed_rate(body.bytes.data(), size, layout, decoded.data());
+    fields.read(body.bytes.data(), size, decoded.data());
     body.distortion = report::mean_distortion(reinterpret_cast<const float*>(vectors),
                                               reinterpret_cast<const float*>(decoded.data()),
                                               layout.vectors(), antennas);
     body.distortion = with_rounding(body.distortion);
+    // On a base, `best` may be the empty body, which keep_better() takes for none.
+    if (goal.max_bytes && body.distortion > to_beat) return;
     const bool done = goal.max_bytes || !meets(body, goal);
     keep_better(best, std::move(body), goal);
     if (done) return;
@@ -169,11 +149,17 @@ void try_sizes(const Complex* vectors, const Complex* sent, double floor, const 
 
 }  // namespace
 
+bool is_fixed_rate(uint8_t first_byte, Syntax syntax) {
+  return syntax == kPlainBody ||
+         first_byte >= (syntax == kOnBase ? kPerVectorOnBase : kPerStream).byte;
+}
+
 void try_fixed_rate(const Complex* vectors, const Layout& layout, Goal goal, Body& best) {
   const int antennas = layout.antennas;
   const Fields per_stream(layout, true);
-  if (layout.vectors() <= kMostSeparateVectors && layout.vectors() > per_stream.spans.size())
+  if (layout.vectors() <= kMostSeparateVectors)
     try_sizes(vectors, vectors, 0, Fields(layout, false), layout, goal, best);
+  if (layout.vectors() == per_stream.spans.size()) return;
 
   const double floor = least_band_distortion(vectors, layout);
   if (floor >= (goal.max_bytes ? best.distortion : goal.distortion)) return;
@@ -187,15 +173,17 @@ void try_fixed_rate(const Complex* vectors, const Layout& layout, Goal goal, Bod
 }
 
 void decode_fixed_rate(const uint8_t* body, size_t size, const Layout& layout, Complex* vectors) {
-  const Fields fields(layout, body[0] >= kPerStreamLead);
-  if (size > fields.most_bytes()) throw BadBody("the body has bytes left over");
-  fields.each(size, [&](size_t field, const Codebook& book, size_t first_bit) {
-    const Complex* vector = vectors;
-    book.read(body, first_bit, vectors);
-    vectors += layout.antennas;
-    for (int copy = 1; copy < fields.spans[field]; ++copy)
-      vectors = std::copy_n(vector, layout.antennas, vectors);
+  Fields::of(body, size, layout).read(body, size, vectors);
+}
+
+State state_of_fixed_rate(const uint8_t* body, size_t size, const Layout& layout) {
+  const Fields fields = Fields::of(body, size, layout);
+  std::vector<FixedVector> codewords;
+  fields.each(size, [&](size_t, const Codebook& book, size_t first_bit) {
+    codewords.push_back(book.read_integers(body, first_bit));
   });
+  const auto bits = int(fields.total_bits(size) / codewords.size());
+  return state_of(codewords, bits, fields.per_stream, streams_of(layout));
 }
 
 }  // namespace cubesplit::coded

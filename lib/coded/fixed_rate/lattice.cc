@@ -14,6 +14,9 @@ constexpr int kMostPower = 64, kMostEntry = 8;
 
 std::optional<LatticeCodebook> LatticeCodebook::of(int antennas, int bits) {
   if (bits + bit_length(antennas) > 59 || (antennas == 2 && bits > 0)) return {};
+  // Here the codewords end early in a shell, and were measured up to 0.3 dB behind cube-split.
+  if (antennas == 4 && (bits == 3 || bits == 4 || bits == 8)) return {};
+  if (antennas >= 6 && antennas <= 8 && (bits == 4 || bits == 5)) return {};
   uint64_t entries[kMostPower + 1] = {};
   for (int real = -kMostEntry; real <= kMostEntry; ++real) {
     for (int imaginary = -kMostEntry; imaginary <= kMostEntry; ++imaginary)
@@ -111,10 +114,10 @@ uint64_t LatticeCodebook::encode(const Complex* vector) const {
   return index_of(best, best_power);
 }
 
-void LatticeCodebook::decode(uint64_t index, Complex* vector) const {
+LatticeCodebook::Point LatticeCodebook::point_of(uint64_t index) const {
   int power = 1;
   for (; index >= counts_[power][antennas_] / 4; ++power) index -= counts_[power][antennas_] / 4;
-  const float gain = 1 / std::sqrt(float(power));
+  Point point;
   for (int antenna = 0, left = power; antenna < antennas_; ++antenna) {
     each_entry(left, antennas_ - 1 - antenna, left == power,
                [&](int real, int imaginary, uint64_t codewords) {
@@ -122,11 +125,21 @@ void LatticeCodebook::decode(uint64_t index, Complex* vector) const {
                    index -= codewords;
                    return false;
                  }
-                 vector[antenna] = Complex(float(real), float(imaginary)) * gain;
+                 point.insert(point.end(), {real, imaginary});
                  left -= real * real + imaginary * imaginary;
                  return true;
                });
   }
+  return point;
+}
+
+void LatticeCodebook::decode(uint64_t index, Complex* vector) const {
+  const Point point = point_of(index);
+  int power = 0;
+  for (const int part : point) power += part * part;
+  const float gain = 1 / std::sqrt(float(power));
+  for (size_t i = 0; i < point.size(); i += 2)
+    *vector++ = Complex(float(point[i]), float(point[i + 1])) * gain;
 }
 
 }  // namespace cubesplit::coded

@@ -11,16 +11,17 @@ namespace cubesplit::coded {
 
 class LatticeCodebook {
  public:
-  // None where the counts would overflow or the search would take too long, and for two
-  // antennas, where the grid of cube-split is better.
+  using Point = std::vector<int>;  // [antenna][real, imaginary]
+
+  // None where the counts would overflow or the search would take too long, and where the grid
+  // of cube-split is better, as for two antennas.
   static std::optional<LatticeCodebook> of(int antennas, int bits);
 
   uint64_t encode(const Complex* vector) const;
   void decode(uint64_t index, Complex* vector) const;
+  Point point_of(uint64_t index) const;
 
  private:
-  using Point = std::vector<int>;  // [antenna][real, imaginary]
-
   LatticeCodebook(int antennas, int bits) : antennas_(antennas), size_(uint64_t{1} << bits) {}
 
   // Calls visit(real, imaginary, codewords) for each value that the next entry can have, in order,

@@ -65,6 +65,28 @@ FixedVector cell_vector(const Cells& cells, size_t index) {
   return vector;
 }
 
+// `step_index` is that of one vector, and `vector_at` counts them through all the streams.
+template <class VectorAt>
+State state_by_slots(const std::vector<Stream>& streams, int step_index, VectorAt vector_at) {
+  size_t count = 0, next = 0;
+  for (const Stream& stream : streams) count += size_t(stream.slots()) * stream.antennas;
+  if (count > kMostRemembered) return {};
+  State state;
+  for (const Stream& stream : streams) {
+    FixedMatrix channel(stream.slots(), stream.antennas);
+    for (const int slot : grid_slots(stream.positions, stream.count)) {
+      const FixedVector vector = vector_at(next++);
+      std::copy(vector.begin(), vector.end(), channel[slot]);
+    }
+    // Each vector shares the length with the others.
+    StreamState& added = state.streams.emplace_back(
+        at_rest(std::move(channel), step_index + 2 * log2_eighths(stream.count)));
+    added.beams = Beams::plain(stream.antennas);
+    added.basis = kSlotRows;
+  }
+  return state;
+}
+
 void require(bool holds) {
   if (!holds) throw std::invalid_argument("the base is not the state of a report of this shape");
 }
@@ -164,22 +186,24 @@ State state_of(const std::vector<Spectrum>& spectra, AntennaDelays delays) {
 }
 
 State state_of(const Cells& cells, const std::vector<Stream>& streams) {
-  size_t count = 0, next = 0;
-  for (const Stream& stream : streams) count += size_t(stream.slots()) * stream.antennas;
-  if (count > kMostRemembered) return {};
+  // A vector moves twice as far as its coordinates.
+  const int step_index = kStepsPerOctave * cells.step_index / cells.notches() - kStepsPerOctave;
+  return state_by_slots(streams, step_index, [&](size_t i) { return cell_vector(cells, i); });
+}
+
+State state_of(const std::vector<FixedVector>& codewords, int bits, bool per_stream,
+               const std::vector<Stream>& streams) {
+  // The step that leaves about the distortion of such a codebook, 2^(-bits / others).
+  const int antennas = streams[0].antennas, others = antennas - 1;
+  const int step_index = kStepsPerOctave / 2 * bits / others + 2 * log2_eighths(others) - 16;
+  if (!per_stream)
+    return state_by_slots(streams, step_index, [&](size_t i) { return codewords[i]; });
   State state;
-  for (const Stream& stream : streams) {
-    FixedMatrix channel(stream.slots(), stream.antennas);
-    for (const int slot : grid_slots(stream.positions, stream.count)) {
-      const FixedVector vector = cell_vector(cells, next++);
-      std::copy(vector.begin(), vector.end(), channel[slot]);
-    }
-    // A vector moves twice as far as its coordinates, and shares the length with the others.
-    const int step_index = kStepsPerOctave * cells.step_index / cells.notches() - kStepsPerOctave +
-                           2 * log2_eighths(stream.count);
-    StreamState& added = state.streams.emplace_back(at_rest(std::move(channel), step_index));
-    added.beams = Beams::plain(stream.antennas);
-    added.basis = kSlotRows;
+  for (const FixedVector& codeword : codewords) {
+    FixedMatrix channel(1, antennas);
+    channel.values = codeword;
+    state.streams.emplace_back(at_rest(std::move(channel), step_index)).beams =
+        Beams::plain(antennas);
   }
   return state;
 }

@@ -50,6 +50,9 @@ struct State {
 // The states that reports which stand alone leave.
 State state_of(const std::vector<Spectrum>& spectra, AntennaDelays delays);
 State state_of(const Cells& cells, const std::vector<Stream>& streams);
+// `codewords` of so many `bits` each: one for each stream, or else for each of its subcarriers.
+State state_of(const std::vector<FixedVector>& codewords, int bits, bool per_stream,
+               const std::vector<Stream>& streams);
 
 Bytes to_bytes(State state);
 // Throws std::invalid_argument unless this could be a state of these streams.

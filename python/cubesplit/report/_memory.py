@@ -2,13 +2,12 @@
 
 from typing import NamedTuple, cast
 
-from ._bases import Base, RecentBases
+from ._bases import MOST_DISTANCE, Base, RecentBases
 from .plan import Plan
 from .schemes.base import Layout, Scheme, Vectors
 from .schemes.wideband import Wideband2
 
 MEMORIES = ("chain", "acknowledged")
-_MOST_DISTANCE = 255
 
 
 class BoundToBase(Scheme):
@@ -17,8 +16,8 @@ class BoundToBase(Scheme):
     def __init__(self, scheme: Scheme, base: Base | None, sequence: int) -> None:
         super().__init__()
         self.distance = base.distance_to(sequence) if base else 0
-        self.states: dict[bytes, bytes] = {}
-        """Of each body that was tried."""
+        self.state = b""
+        """Of the last body, which is the one that rate control keeps."""
         self._scheme = cast(Wideband2, scheme)
         self._base = base.state if base else None
 
@@ -37,10 +36,9 @@ class BoundToBase(Scheme):
     def _encode(
         self, vectors: Vectors, layout: Layout, max_bytes: int, distortion: float
     ) -> tuple[bytes, float]:
-        body, reached, state = self._scheme.encode_on(
+        body, reached, self.state = self._scheme.encode_on(
             vectors, layout, max_bytes, distortion, self._base, self.distance
         )
-        self.states[body] = state
         return body, reached
 
 
@@ -64,12 +62,15 @@ class History:
 
     def base_for(self, plan: Plan, sequence: int) -> Base | None:
         """The newest usable report of the same shape, if there is one."""
+        if sequence in self._standings:
+            return None  # A decoder takes a number used twice for a restart.
         for base in reversed(self._sent.by_sequence.values()):
             usable, expires = self._standings[base.sequence]
             if (
                 usable
+                and base.state
                 and self._count < expires
-                and 0 < base.distance_to(sequence) <= _MOST_DISTANCE
+                and 0 < base.distance_to(sequence) <= MOST_DISTANCE
                 and base.plan.with_target_missed(False).shape == plan.shape
             ):
                 return base

@@ -214,7 +214,7 @@ class Encoder:
         bound = BoundToBase(self._scheme, base, number)
         plan, body = self._body(bound, plan, vectors, rate, has_snr, bound.distance)
         payload = self._wrap(plan, snr_db, body, base)
-        self._history.add(Base(number, payload[-2:], plan, bound.states[body]), base)
+        self._history.add(Base(number, payload[-2:], plan, bound.state), base)
         return payload
 
     def encode_many(self, channels: ArrayLike, *, snr_db: float | None = None) -> list[bytes]:

@@ -11,6 +11,8 @@ from ._bases import Base, HeldBases
 from .errors import MissingBaseError, ReportError
 from .limits import MAX_REPORT_BYTES, SEQUENCE_MODULUS
 from .plan import Plan, plan_for
+from .schemes._plain_body import PlainBody
+from .schemes.registry import PLAIN_NUMBERS
 from .shape import read_shape
 
 VERSION = 2
@@ -18,6 +20,7 @@ VERSION = 2
 _ON_A_BASE = 3  # in place of the version
 _HAS_USER, _HAS_SNR = 2, 1
 _TARGET_MISSED = 4
+_SCHEME_SHIFT = 5  # in the shape's first byte
 _MOST_DISTANCE_IN_LEAD, _MOST_DISTANCE_IN_OPTIONS = 3, 31
 _LEAD_BYTES = _CHECKSUM_BYTES = 2
 _LEAST_BYTES, _LEAST_BYTES_ON_A_BASE = 6, 4
@@ -73,7 +76,8 @@ def wrap(
         optional += bytes([round((within - _LEAST_SNR_DB) / _SNR_STEP_DB)])
     if base is None:
         lead = plan.shape.version << 14 | sequence << 2 | flags
-        data = b"".join((lead.to_bytes(_LEAD_BYTES, "big"), plan.header, optional, body))
+        shape = _marked_plain(plan.header) if type(body) is PlainBody else plan.header
+        data = b"".join((lead.to_bytes(_LEAD_BYTES, "big"), shape, optional, body))
         return data + checksum(data)
     flags |= _TARGET_MISSED * plan.shape.target_missed
     distance, options = _name_base(base.distance_to(sequence), flags)
@@ -106,7 +110,15 @@ def unwrap(payload: Any, bases: HeldBases | None = None) -> Frame:
     if plan.shape.extended:
         offset += 1 + _byte_at(data, offset)
         _byte_at(data, offset - 1)
-    return Frame._make((plan, lead >> 2 & 0xFFF, user, snr_db, data[offset:], received, None))
+    body = data[offset:]
+    if lead >> 14 > 1 and data[_LEAD_BYTES] >> _SCHEME_SHIFT in PLAIN_NUMBERS.values():
+        body = PlainBody(body)
+    return Frame._make((plan, lead >> 2 & 0xFFF, user, snr_db, body, received, None))
+
+
+def _marked_plain(shape: bytes) -> bytes:
+    number, rest = divmod(shape[0], 1 << _SCHEME_SHIFT)
+    return bytes([PLAIN_NUMBERS[number] << _SCHEME_SHIFT | rest]) + shape[1:]
 
 
 def _name_base(distance: int, flags: int) -> tuple[int, bytes]:
@@ -132,15 +144,16 @@ def _unwrap_on_base(data: bytes, bases: HeldBases | None) -> Frame:
     user, snr_db, offset = _read_optional(data, offset, flags)
     wanted = (sequence - distance) % SEQUENCE_MODULUS
     base = bases.find(user, wanted) if bases is not None else None
-    if base is not None and checksum(base.checksum + data) == received:
-        plan = base.plan.with_target_missed(bool(flags & _TARGET_MISSED))
-        return Frame(plan, sequence, user, snr_db, data[offset:], received, base)
     if bases is None:
         reason = "which only a cubesplit.Decoder keeps"
-    else:
+    elif base is None or checksum(base.checksum + data) != received:
         reason = "which " + ("is not here" if base is None else "is not the one held here")
-        # What is held under this number dates from before a restart, and must not pass for a base.
-        bases.drop_unless(user, sequence, received)
+        bases.refused(user, sequence, received)
+    elif not bases.may_build(user, sequence, received, base):
+        reason = "which dates from before a restart or a wrap-around"
+    else:
+        plan = base.plan.with_target_missed(bool(flags & _TARGET_MISSED))
+        return Frame(plan, sequence, user, snr_db, data[offset:], received, base)
     message = f"report {sequence} of user {user} is damaged, or builds on report {wanted}, {reason}"
     raise MissingBaseError(message, user, sequence)
 

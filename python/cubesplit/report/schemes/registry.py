@@ -21,6 +21,8 @@ from .wifi import Wifi
 ENTRY_POINT_GROUP = "cubesplit.schemes"
 REGISTERED_NUMBER = 7
 """On the wire, the number of every scheme that is not built in. A hash of its name follows."""
+PLAIN_NUMBERS = {3: 2, 5: 4}
+"""What stands for "wideband", without and with memory, before a plain body."""
 
 _Maker = Callable[[tuple[int, ...] | None], Scheme]
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
@@ -141,6 +143,8 @@ def name_of_hash(value: int) -> str:
 
 def name_of_number(number: int, version: int) -> tuple[str, bool]:
     """The built-in scheme, and whether later reports may build on this one."""
+    if version > 1:
+        number = next((usual for usual, plain in PLAIN_NUMBERS.items() if plain == number), number)
     for name in SCHEMES:
         entry = _table[name]
         if version in entry.makers:

@@ -12,7 +12,7 @@ class Trellis(CodedScheme):
     def _encode(
         self, vectors: Vectors, layout: Layout, max_bytes: int, distortion: float
     ) -> tuple[bytes, float]:
-        return _native.encode_trellis(vectors, layout, max_bytes, distortion)
+        return _native.encode_trellis(vectors, layout, max_bytes, distortion)[:2]
 
     def _decode(self, body: bytes, layout: Layout, vectors: Vectors) -> None:
         _native.decode_trellis(body, layout, vectors)

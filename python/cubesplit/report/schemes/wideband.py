@@ -4,6 +4,7 @@ import numpy as np
 
 from ... import _native
 from ..errors import ReportError
+from ._plain_body import PlainBody
 from .base import Layout, Vectors
 from .coded import CodedScheme
 
@@ -19,12 +20,13 @@ class Wideband(CodedScheme):
     def _encode(
         self, vectors: Vectors, layout: Layout, max_bytes: int, distortion: float
     ) -> tuple[bytes, float]:
-        return _native.encode_wideband(
+        body, reached, plain = _native.encode_wideband(
             vectors, layout, max_bytes, distortion, self.array or (), self._version
         )
+        return PlainBody(body) if plain else body, reached
 
     def _decode(self, body: bytes, layout: Layout, vectors: Vectors) -> None:
-        _native.decode_wideband(body, layout, vectors, self._version)
+        _native.decode_wideband(body, layout, vectors, self._version, type(body) is PlainBody)
 
 
 class Wideband2(Wideband):
@@ -36,6 +38,9 @@ class Wideband2(Wideband):
 
     _version = 2
 
+    def least_bytes(self, layout: Layout) -> int:
+        return 1
+
     def encode_on(
         self,
         vectors: Vectors,
@@ -46,16 +51,18 @@ class Wideband2(Wideband):
         distance: int,
     ) -> tuple[bytes, float, bytes]:
         """A body, its distortion and its state. With `max_bytes` 0 it aims at `distortion`."""
-        return _native.encode_wideband_on(
+        body, reached, plain, state = _native.encode_wideband_on(
             vectors, layout, max_bytes, distortion, self.array or (), base, distance
         )
+        return PlainBody(body) if plain else body, reached, state
 
     def decode_on(
         self, body: bytes, layout: Layout, base: bytes | None, distance: int
     ) -> tuple[Vectors, bytes]:
         """The vectors of a body from `encode_on`, and its state."""
         vectors = np.empty((len(layout.positions), layout.antennas), np.complex64)
+        plain = type(body) is PlainBody
         try:
-            return vectors, _native.decode_wideband_on(body, layout, vectors, base, distance)
+            return vectors, _native.decode_wideband_on(body, layout, vectors, base, distance, plain)
         except _native.BadBody as error:
             raise ReportError(str(error)) from None

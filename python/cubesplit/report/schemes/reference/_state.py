@@ -34,7 +34,7 @@ class StreamState:
     correction: Fixed
     step_index: int
     rows_are_slots: bool = False
-    """After the cell mode, there is no transform along the band."""
+    """After vectors sent one by one, there is no transform along the band."""
     row_covariance: Fixed = field(default_factory=_no_covariance)
     column_covariance: Fixed = field(default_factory=_no_covariance)
     gains: tuple[int, int] = (3, 1)
@@ -83,14 +83,35 @@ def state_of_spectrum(context: ContextModel) -> StreamState:
 
 def state_of_cells(cells: Cells, first: int, slots: list[int]) -> StreamState:
     """The stream whose vectors start at `first`."""
-    antennas = cells.levels.shape[1] + 1
     step = fixed.exp2_256ths(256 * UNIT_BITS - 256 * cells.step_index // cells.resolution)
-    channel = np.zeros((slots[-1] + 1, antennas, 2), np.int64)
-    for index, slot in enumerate(slots, first):
+    vectors = []
+    for index in range(first, first + len(slots)):
         u = np.clip(fixed.to_fixed(cells.levels[index]) * step, -UNIT, UNIT)
         at_cell = [UNIT - (fixed.power(u).sum() >> UNIT_BITS), 0]
-        channel[slot] = fixed.scaled_to(np.insert(2 * u, cells.cells[index], at_cell, 0), UNIT)
+        vectors.append(fixed.scaled_to(np.insert(2 * u, cells.cells[index], at_cell, 0), UNIT))
     step_index = STEPS_PER_OCTAVE * cells.step_index // cells.resolution - STEPS_PER_OCTAVE
-    header = StreamHeader([antennas, 1, 1], [NO_DFT] * 3)
-    state = _at_rest(header, channel, step_index + 2 * fixed.log2_eighths(len(slots)))
+    return _by_slots(vectors, slots, step_index)
+
+
+def state_of_codewords(
+    codewords: list[Fixed], bits: int, per_stream: bool, grids: list[list[int]]
+) -> list[StreamState]:
+    """After a fixed-rate mode whose fields have so many `bits`."""
+    others = len(codewords[0]) - 1
+    step_index = STEPS_PER_OCTAVE // 2 * bits // others + 2 * fixed.log2_eighths(others) - 16
+    if per_stream:
+        return [_at_rest(_no_beams(others + 1), row[None], step_index) for row in codewords]
+    rows = iter(codewords)
+    return [_by_slots([next(rows) for _ in slots], slots, step_index) for slots in grids]
+
+
+def _no_beams(antennas: int) -> StreamHeader:
+    return StreamHeader([antennas, 1, 1], [NO_DFT] * 3)
+
+
+def _by_slots(vectors: list[Fixed], slots: list[int], step_index: int) -> StreamState:
+    antennas = len(vectors[0])
+    channel = np.zeros((slots[-1] + 1, antennas, 2), np.int64)
+    channel[slots] = vectors
+    state = _at_rest(_no_beams(antennas), channel, step_index + 2 * fixed.log2_eighths(len(slots)))
     return replace(state, rows_are_slots=True)

@@ -7,9 +7,9 @@ from ..base import Layout
 from ._basis import grid_slots
 from ._body import Matrix, sent_count, streams_of, with_last_stream
 from ._context import ContextModel
-from ._fixed_rate import PER_SUBCARRIER_LEAD, read_fixed_rate
+from ._fixed_rate import fixed_rate_mode, read_fixed_rate
 from ._range_coder import RangeDecoder
-from ._state import MOST_REMEMBERED, State, state_of_cells, state_of_spectrum
+from ._state import MOST_REMEMBERED, State, StreamState, state_of_cells, state_of_spectrum
 from ._update import as_predicted, read_update
 from .trellis import read_cells
 from .wideband import read_coefficients, read_header, synthesize
@@ -24,9 +24,6 @@ DELAY_OVERSAMPLING = 16
 
 def decode(body: bytes, layout: Layout) -> Matrix:
     """The unit vectors `(count, antennas)` of a report without memory, or `ReportError`."""
-    if body and body[0] >= PER_SUBCARRIER_LEAD:
-        streams = streams_of(layout)[: layout.antennas - 1]
-        return with_last_stream(read_fixed_rate(body, layout.antennas, streams), layout)
     return decode_on(body, layout)[0]
 
 
@@ -36,7 +33,7 @@ def decode_on(
     """The vectors of a report with memory, and the state that it leaves.
 
     Args:
-        body: The report's body.
+        body: The report's body, as `framing.unwrap` gives it: its type tells a plain one.
         layout: What its header says.
         base: The state of the report that it builds on, if there is one.
         distance: How many sequence numbers back that report lies.
@@ -46,6 +43,9 @@ def decode_on(
     if base.streams and not body:
         state = State(base.delays, [as_predicted(stream, distance) for stream in base.streams])
         vectors = _vectors_of(state, grids)
+    elif mode := fixed_rate_mode(body, bool(base.streams)):
+        vectors, streams = read_fixed_rate(body, layout.antennas, grids, *mode)
+        state = _remembered([0] * layout.antennas, streams)
     else:
         decoder = RangeDecoder(body)
         vectors, state = _read_modes(decoder, layout, grids, base, distance)
@@ -96,8 +96,12 @@ def _read_modes(
             streams.append(state_of_spectrum(context))
     else:
         raise ReportError("the body is in a mode that this release does not know")
-    too_large = sum(len(stream.channel) for stream in streams) * antennas > MOST_REMEMBERED
-    return np.vstack(parts), State(delays, [] if too_large else streams)
+    return np.vstack(parts), _remembered(delays, streams)
+
+
+def _remembered(delays: list[int], streams: list[StreamState]) -> State:
+    too_large = sum(len(stream.channel) for stream in streams) * len(delays) > MOST_REMEMBERED
+    return State(delays, [] if too_large else streams)
 
 
 def _vectors_of(state: State, grids: list[list[int]]) -> Matrix:
