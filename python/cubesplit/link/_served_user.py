@@ -126,16 +126,20 @@ class ServedUser:
         self.mean_service = max(self.mean_service * (1 - 1 / _FAIRNESS_SLOTS), 0.01)
         self.bias.fade()
 
-    def needed_db(self, shares: bool) -> float:
-        """The distortion below which a finer beam gains little."""
-        needed = _OWN_STREAMS_DB if self.streams > 1 and self.gains[1] > 10 else _COARSEST_DB
+    def adapt_feedback(self, shares: bool) -> int:
+        """Sets how fine its reports must be. Returns the most slots between soundings for it."""
+        needed_db = _OWN_STREAMS_DB if self.streams > 1 and self.gains[1] > 10 else _COARSEST_DB
         if shares:  # what leaks from the others is then a quarter of the noise
-            needed = min(needed, decibels((self._plan.antennas - 1) / (4 * self.gains[0])))
-        return max(needed, _FINEST_DB)
-
-    def set_target(self, needed_db: float) -> None:
-        """Bits are wasted on a prediction that is itself much worse."""
-        self.target_db = min(max(needed_db, decibels(self.prediction_error) - 6), _COARSEST_DB)
+            needed_db = min(needed_db, decibels((self._plan.antennas - 1) / (4 * self.gains[0])))
+        needed_db, error_db = max(needed_db, _FINEST_DB), decibels(self.prediction_error)
+        # Bits are wasted on a prediction that is itself much worse.
+        self.target_db = min(max(needed_db, error_db - 11), _COARSEST_DB)
+        if not self.confirmed or self.silence > LONGEST_PERIOD + 1:
+            return 1
+        # An error costs a lone beam a little of its gain, and those that share far more.
+        tolerated_db = (-1, 2) if shares else (0, 6)
+        shortfalls = sum(error_db > needed_db + margin for margin in tolerated_db)
+        return LONGEST_PERIOD >> shortfalls if self.feedback else LONGEST_PERIOD
 
     def control(self, slot: int, period: int) -> bytes:
         self._unserved, self._owes_receipt = 0, False

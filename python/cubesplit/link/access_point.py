@@ -189,13 +189,8 @@ class AccessPoint:
         busy = sum(user.feedback and user.is_busy for user in present)
         period = LONGEST_PERIOD if present else 1
         for user in present:
-            needed_db = user.needed_db(busy > 1 and user.is_busy and self._multiuser != "turns")
-            user.set_target(needed_db)
-            shortfall = user.prediction_error / 10 ** (needed_db / 10) if user.feedback else 0
-            if not user.confirmed or user.silence > LONGEST_PERIOD + 1 or shortfall > 4:
-                period = 1
-            elif shortfall > 1:
-                period = min(period, 2)
+            shares = busy > 1 and user.is_busy and self._multiuser != "turns"
+            period = min(period, user.adapt_feedback(shares))
         # A station learns of a long period from the control, and must stay in step until it has.
         joined = present and all(user.confirmed for user in present)
         self._period = self._fixed_period or period
