@@ -11,7 +11,7 @@ namespace {
 
 constexpr int64_t kAlignedSamples = 8;  // a sample whose number is a multiple begins a cache line
 constexpr int64_t kFirstCapacity = 4096;
-constexpr int64_t kPiece = 512;          // samples that are inspected together
+constexpr int64_t kInspected = 512;      // samples that are inspected together
 constexpr float kLargestValid = 1e9F;    // sums of squares stay far inside a float's range
 constexpr float kLeastFullScale = 0.5F;  // below it, equal peaks are only coarse quantization
 
@@ -37,8 +37,8 @@ void SampleBuffer::append(const Complex* samples, int64_t count) {
     std::copy(at(begin_), at(end_), samples_ + (begin_ - keep_from) * antennas_);
     stored_from_ = keep_from;
   }
-  for (int64_t done = 0; done < count; done += kPiece) {
-    const int64_t length = std::min(kPiece, count - done);
+  for (int64_t done = 0; done < count; done += kInspected) {
+    const int64_t length = std::min(kInspected, count - done);
     Complex* const to = samples_ + (end_ - stored_from_) * antennas_;
     const int32_t peak = kernel().copy_with_peak(floats(samples + done * antennas_),
                                                  2 * length * antennas_, floats(to));

@@ -9,7 +9,7 @@ namespace {
 // subcarriers gain 1 dB on longer delays, and lose 1 dB on these.
 constexpr int kBandVectors = 64 / kLanes;
 // The share of the covariance that outlives a frame. More suits fast channels, and less slow ones.
-constexpr float kMemory = 0.8F;
+constexpr float kSubspaceMemory = 0.8F;
 constexpr float kSeedLevel = 1e-6F;
 
 Complex inner_product(const Complexes* a, const Complexes* b, int count) {
@@ -70,7 +70,7 @@ void Subspace::learn(Window& window, const Frame& live) {
         }
         for (int component = 0; component < kRank; ++component) {
           auto& entry = wide(basis_.row(component)[i]);
-          entry = entry * (kMemory * band.energies[component]);
+          entry = entry * (kSubspaceMemory * band.energies[component]);
           entry += totals[component];
         }
       }

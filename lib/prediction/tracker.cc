@@ -5,7 +5,7 @@
 namespace cubesplit::prediction {
 namespace {
 
-constexpr double kTiny = 1e-20;
+constexpr double kTinyPower = 1e-20;
 // An error this many times the usual is implausible. Less notices smaller jumps, but raises false
 // alarms on two antennas, whose errors have few degrees of freedom.
 constexpr double kImplausible = 5;
@@ -122,7 +122,7 @@ Tracker::Comparison Tracker::compare(const Frame& frame, double time) {
     valid_[k] = has(frame, k);
     if (!valid_[k]) innovation_.clear(k);
   }
-  const double energy = real_inner(innovation_, innovation_) + kTiny;
+  const double energy = real_inner(innovation_, innovation_) + kTinyPower;
   const double gain = real_inner(innovation_, incoming_.frame) / energy;
   if (!(gain > 1e-3 && gain < 1e3)) return {1, INFINITY};
   for (int i = 0; i < innovation_.size(); ++i) {
@@ -136,7 +136,7 @@ Tracker::Comparison Tracker::compare(const Frame& frame, double time) {
   incoming_.log_gain = std::log(gain) - log_gain_;
   errors_ = {total / sum(subspace_.dimensions()), inside / energy,
              incoming_.log_gain * incoming_.log_gain,
-             inside / (sum(variance) - variance[kRemainder] + kTiny)};
+             inside / (sum(variance) - variance[kRemainder] + kTinyPower)};
 
   Comparison found = {distortion(expected_, frame), 0};
   if (window_.size() >= kFramesToJudge) {

@@ -86,7 +86,7 @@ def test_the_instruction_set_is_no_wider_than_asked_for():
 def test_narrower_instruction_sets_pass_too(isa):
     here = Path(__file__)
     files = [here, here.parent.parent / "report" / "test_golden_reports.py"]
-    options = ["-q", "-p", "no:cacheprovider", "--noconftest", "-k", "not narrower"]
+    options = ["-q", "-p", "no:cacheprovider", "-k", "not narrower"]
     result = subprocess.run(
         [sys.executable, "-m", "pytest", *options, *files],
         env=os.environ | {"CUBESPLIT_ISA": isa},
