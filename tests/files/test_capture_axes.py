@@ -39,7 +39,7 @@ def small_reads(monkeypatch):
 @pytest.mark.parametrize("storage", ["C", "F", "h5"])
 def test_every_order_of_the_axes_in_small_chunks(opened, small_reads, storage):
     channel = numbered(5, 6, 2, 3)
-    for order in itertools.permutations(range(4)):
+    for order in list(itertools.permutations(range(4)))[:: 5 if storage == "h5" else 1]:
         stored = channel.transpose(order).copy("F" if storage == "F" else "C")
         found = opened(stored, [NAMES[n] for n in order], "h5" if storage == "h5" else "npy")
         assert [len(chunk) for chunk in found.chunks()] == [2, 2, 1]

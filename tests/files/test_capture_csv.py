@@ -97,6 +97,8 @@ DRESSED = {
     "time of day": table(header="when,a,b", lead="10:{:02}".format),
     "text in the cells": table("h={0.real}{0.imag:+}j # ok", lead=lambda n: "ch=3"),
     "units in words": table(PARTS, header="sc,re0,im0,re1,im1\nbin,Volt,Volt,Volt,Volt", lead=str),
+    "units of one": table(PARTS, header="f,re0,im0,re1,im1\nHz,1,1,1,1", lead=str),
+    "spaced pairs": table("({0.real}, {0.imag})", ", ").replace("\n(", "\nk -> ("),
     "code fence": "```csv\n" + table() + "```\n",
     "rows as lists": "[[" + table().strip().replace("\n", "]\n[") + "]]",
     "levels beside parts": table(PARTS, header="SNR (dB),re0,im0,re1,im1", lead=lambda n: "20"),
@@ -206,7 +208,7 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
 
 @pytest.mark.parametrize("prefix", ["{}:", "{}: ", "H[{}] = ", "[{}] ", "sc{}:[", "{} "])
 @pytest.mark.parametrize(
-    "spell", ["({0.real},{0.imag})", "{0.real}{0.imag:+}j", "{0.real};{0.imag}"]
+    "spell", ["({0.real}, {0.imag})", "{0.real}{0.imag:+}j", "{0.real};{0.imag}"]
 )
 def test_no_antenna_is_lost_to_a_prefix(opened, prefix, spell):
     lines = [prefix.format(n) + line for n, line in enumerate(table(spell, ";").splitlines())]

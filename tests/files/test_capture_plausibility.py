@@ -217,3 +217,64 @@ def test_measured_captures_keep_their_reading(shared_data):
     for path in [*shared_data.glob("*.npy"), *shared_data.glob("series/*.npy")]:
         capture = open_capture(path)
         assert (capture.shape, capture.notes) == (np.load(path, "r").shape, ())
+
+
+def test_blocks_of_parts_are_found_in_noise_and_in_wide_tables(saved):
+    channel = multipath(3, 64, 1, 3) + independent(3, 64, 1, 3, seed=1) / 2
+    for rows in (channel.reshape(3, -1), channel.reshape(-1, 3)):
+        for table in (np.hstack([rows.real, rows.imag]), rows.copy().view(float)):
+            assert_read(open_capture(saved(table, "csv"), axes="frame,subcarrier=64,tx=3"), channel)
+
+
+def test_weak_evidence_for_blocks_gets_both_flags(saved):
+    channel = multipath(1, 30, 1, 2, seed=2) + independent(1, 30, 1, 2, seed=1) / 2
+    path = saved(np.hstack([channel[0, :, 0].real, channel[0, :, 0].imag]), "csv")
+    with pytest.raises(ValueError, match=r"subcarrier=30,part,tx=2 .* subcarrier=30,tx=2,part "):
+        open_capture(path)
+    assert_read(open_capture(path, axes="subcarrier=30,part,tx=2"), channel)
+
+
+def test_units_that_the_values_leave_open_are_asked_for(tmp_path):
+    channel = (1 + independent(1, 16, 1, 2) / 20) * [3, -9j]
+    size, angle = polar(channel[0, :, 0], "db,radians", True)
+    np.savez(tmp_path / "h.npz", amplitude=size, phase=angle)
+    with pytest.raises(ValueError, match="--parts linear,radians or --parts db,radians"):
+        open_capture(tmp_path / "h.npz")
+    assert_read(open_capture(tmp_path / "h.npz", parts="db,radians"), channel)
+
+
+def test_a_single_path_keeps_linear_amplitudes_and_degrees(tmp_path):
+    size, angle = np.ones((64, 1)) * [8, 9, 12], np.arange(64)[:, None] * -2.0 + [40, -90, 170]
+    np.savez(tmp_path / "h.npz", CSIamp=size, CSIphase=angle)
+    channel = size * np.exp(1j * np.radians(angle))
+    assert_read(open_capture(tmp_path / "h.npz"), channel[None, :, None])
+
+
+def test_sionnas_impulse_responses_are_refused_in_seven_axes(saved):
+    gains = independent(2, 4, 9, 1) * 0.7 ** np.arange(9)[:, None]
+    doppler = np.linspace(-0.1, 0.1, 9)[:, None]
+    taps = independent(2, 4, 1, 3) @ np.sinc(np.arange(-6, 20) - [[0.3], [1.6], [2.2]])
+    for response in (*(gains * np.exp(1j * doppler * np.arange(n)) for n in (14, 100)), taps):
+        with pytest.raises(ValueError, match="impulse response"):
+            open_capture(saved(response[None, None, :, None]))
+    channel = multipath(9, 32, 2, 4) * independent(9, 1, 1, 1)
+    assert_read(open_capture(saved(channel.transpose(2, 3, 0, 1)[None, None, :, None])), channel)
+
+
+def test_frames_in_the_number_of_a_5g_grid_stay_frames(saved):
+    channel = slowly_changing(240, 14, 1, 3, make=independent)
+    assert_read(open_capture(saved(channel)), channel)
+
+
+def test_magnitudes_and_swapped_bytes_get_no_sample_type(saved):
+    channel = np.ascontiguousarray(multipath(8, 64, 1, 4))
+    for values in (abs(channel).astype("f4"), (channel.view(float) * 300).astype(">i2")):
+        with pytest.raises(ValueError, match=r"complex64: (?!pass)"):
+            open_capture(saved(values, "dat"), axes="frame,subcarrier=64,tx=4")
+
+
+def test_a_row_is_not_cut_at_its_dc(saved):
+    channel = multipath(5, 128, 2, 2)
+    channel[:, np.r_[:5, 64, 124:128]] = 0
+    path = saved(channel.transpose(0, 2, 3, 1).reshape(20, 128))
+    assert_read(open_capture(path, axes="frame,rx=2,tx=2,subcarrier"), channel)

@@ -14,7 +14,7 @@ _RESPELLED = {
     r"°|º": " deg ",
     r"∠|φ|ϕ|θ": " phase ",
     r"\|(?=.*\|)": " abs ",
-    r"(?i:(?<=[a-z])(?=real|imag|phase|ampl))": " ",
+    r"(?i:(?<=[a-z])(?=real|imag|phase|ampl))|(?<=[A-Z]{2})(?=amp|mag|abs|ang)": " ",
 }
 _PART_SPELLINGS = {
     "real": "r re real",

@@ -3,7 +3,14 @@
 A flag outranks the file's own labels, which outrank the values, which outrank a default. Each
 module here answers one question from a bounded sample of the values. It settles the matter,
 leaves a note, or raises a ValueError that names the cause. A message spells out a flag only where
-the values bear it out.
+the values bear it out. In the order in which they are asked:
+
+    pairing       which unlabelled columns form a value? (by the table reader, which needs it first)
+    polar         real and imaginary, or amplitude and phase, and in what units?
+    tool_orders   which axis is which, if nobody has said?
+    named_axes    where do named axes lie, and do the values agree?
+    number_range  are these numbers at all, or bytes of another type?
+    contents      precoders, idle antennas, junk in the guard bands?
 """
 
 import math
@@ -38,7 +45,7 @@ def settle(path: Path, source: Source, options: Options) -> tuple[Layout, str]:
 
         pairs = _frames.sample(source.array, layout)
         if not options.sample_type:
-            number_range.check(path, source, axes, pairs, not layout.spare(source.array.shape))
+            number_range.check(path, source, axes, layout, pairs)
         if not options.parts and source.parts == CARTESIAN:
             polar.refuse_if_polar(pairs)
         frames = (source.parts or CARTESIAN).combine(pairs)
@@ -60,8 +67,10 @@ def _fits(path: Path, source: Source, axes: list[Axis] | None) -> list[Layout]:
     shape = source.array.shape
     if axes is None and not source.stream:
         return [unnamed_layout(shape)]
-    if axes and (fits := fit_axes(axes, shape, source.matlab, source.stream)):
-        return fits
+    # Rows that end within a frame are placed too, so that `named_axes` can say what is missing.
+    for open_ended in (source.stream, True):
+        if axes and (fits := fit_axes(axes, shape, source.matlab, open_ended)):
+            return fits
     number_range.check_unshaped(path, source, axes)
     raise misfit(axes, shape, source.stream) if axes else number_range.shapeless(source)
 

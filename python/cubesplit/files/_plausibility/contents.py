@@ -141,7 +141,10 @@ def _guard_bands(frames: np.ndarray) -> list[str]:
         cosines = np.cos(turns[:, max(0, first - 2) : last + 1])
         random = cosines.size >= 8 and np.nan_to_num(cosines).mean() < 0.35
         placed = first == 0 or last == count - 1 or first <= count // 2 <= last + 1
-        guards[first : last + 1] = placed and (random or foreign[first : last + 1].any())
+        if placed and random:
+            guards[first : last + 1] = True
+        elif placed and (odd := first + np.flatnonzero(foreign[first : last + 1])).size:
+            guards[odd[0] if first else 0 : odd[-1] + 1 if last < count - 1 else count] = True
     junk = guards & lines.any(0)
     if not junk.any() or guards.mean() > 0.6:
         return []

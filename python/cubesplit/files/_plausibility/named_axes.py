@@ -21,15 +21,15 @@ def choose(source: Source, axes: list[Axis], fits: list[Layout]) -> Layout:
         fits = [fit for fit in whole if fit in fits] or whole
     if len(fits) > 1:
         raise ValueError(
-            f"--axes {spelled(axes)} fits shape {shape} as {fits[0]} and as {fits[1]}: "
-            "pass the one you mean"
+            f"the axes {spelled(axes)} fit shape {shape} in several ways: pass the one you mean, "
+            f"--axes {fits[0]} or --axes {fits[1]}"
         )
     layout = fits[0]
     if (spare := layout.spare(shape)) and not source.stream:
         rows = math.prod(axis.length for axis in layout.groups[0][1:])
         raise ValueError(
-            f"each row is one run of subcarriers, but {shape[0]} rows are no whole number of "
-            f"frames of {rows} rows: where one is missing, the antennas after it would shift"
+            f"{shape[0]} rows are no whole number of frames of {rows} rows: where one is missing, "
+            "those after it would shift"
         )
     if len(shape) == 2 and _cuts_rows(source, axes, layout):
         raise ValueError(

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._axes import Axis, fit_axes, unnamed_layout
+from .._axes import Axis, Layout, fit_axes, unnamed_layout
 from .._frames import excerpt
 from .._readers.raw import SAMPLE_TYPES, read_raw
 from .._source import Options, Source
@@ -17,14 +17,15 @@ _HEAD_BYTES = 1 << 18
 
 
 def check(
-    path: Path, source: Source, axes: list[Axis] | None, frames: np.ndarray, whole: bool
+    path: Path, source: Source, axes: list[Axis] | None, layout: Layout, frames: np.ndarray
 ) -> None:
-    """Refuses frames that are mostly no channel's values. `whole` says that none is partial."""
+    """Refuses frames that are mostly no channel's values."""
+    whole = not (source.untyped and _spare_bytes(path, source, layout))
     wild = _wild(frames[:, :, :16, :16], source.untyped).any((2, 3))
     # Junk that stays on the same few subcarriers is a guard band; a header leaves a partial frame.
     guards = wild.mean(0) > 0.5
     stray = wild[:, ~guards] if guards.mean() < 0.5 and whole else wild
-    if stray.any(1).mean() > 0.5 or (source.untyped and _half_zero(frames)):
+    if stray.any(1).mean() > 0.5 or (source.untyped and _are_other_floats(frames)):
         if source.untyped and axes:
             raise ValueError(f"{_not_as_assumed(source)}: {_advice(path, axes)}")
         raise ValueError(
@@ -77,14 +78,22 @@ def _wild(values: np.ndarray, absolute: bool) -> np.ndarray:
     ).any(-1)
 
 
-def _half_zero(frames: np.ndarray) -> bool:
-    """Doubles with few digits, read as singles, have no real part."""
-    return bool(frames.imag.any() and not frames.real.any())
+def _are_other_floats(frames: np.ndarray) -> bool:
+    """Doubles with few digits have no real part as singles, and magnitudes no negative one."""
+    values = frames[:8, :, :4, :4].astype(complex)
+    parts = np.stack([values.real, values.imag])
+    if values.size < 64 or not parts.min() > 0:
+        return bool(frames.imag.any() and not frames.real.any())
+    # A channel that fades so much leaves its quadrant. Random numbers and ramps are let through.
+    spread = parts.std(2)
+    fading = np.median(spread / parts.mean(2)) > 0.15
+    smooth = np.median(np.diff(parts, axis=2).std(2) / spread) < 1.2
+    return bool(fading and smooth and np.ptp(np.angle(values)) > 0.5)
 
 
 def _advice(path: Path, axes: list[Axis]) -> str:
     name = _likely_type(np.fromfile(path, np.uint8, _HEAD_BYTES))
-    if name and _has_frames(read_raw(path, Options(sample_type=name)), axes):
+    if name and _has_frames(path, read_raw(path, Options(sample_type=name)), axes):
         return f"pass --sample-type {name}"
     looks = f"they look like {name}, but not in frames of that shape" if name else "no type fits"
     return (
@@ -100,25 +109,37 @@ def _likely_type(content: np.ndarray) -> str | None:
         return None
     doubles = content.view("<c16")
     if _wild(doubles, True).mean() < 0.01:
-        return "complex128"
+        return "complex128" if (doubles.view("<f8") < 0).any() else None
     shares = {}
     for name, code in SAMPLE_TYPES.items():
         if (dtype := np.dtype(code)).kind != "f":
             bits = 8 * dtype.itemsize
             values = content.view(dtype) - 2.0 ** (bits - 1) * (dtype.kind == "u")
+            # Halves of wider numbers differ in size, or only repeat the sign.
+            uneven = abs(np.log(values[::2].std() / values[1::2].std())) > 1.5
+            if bits == 8 and (uneven or np.mean(values == -1) > 0.05 + 2 * np.mean(values == 1)):
+                continue
             # The entropy of a Gaussian of their power, as a share of their bits.
             shares[name] = np.log2(2 * np.pi * np.e * np.mean(values**2) + 1) / 2 / bits
     name = min(shares, key=shares.__getitem__)
     return name if shares[name] < 0.98 else None
 
 
-def _has_frames(source: Source, axes: list[Axis]) -> bool:
+def _has_frames(path: Path, source: Source, axes: list[Axis]) -> bool:
     """Whether runs of subcarriers end where the axes say. Headers would shift them."""
     for layout in fit_axes(axes, source.array.shape, open_ended=True):
         logs, axis = excerpt_logs(source, layout), subcarrier_axis(layout)
-        whole = not layout.spare(source.array.shape)
+        spare = _spare_bytes(path, source, layout)
         if not axis or smoothness(logs, axis) < SMOOTH or logs.shape[axis - 1] < 2:
-            return whole
+            return not spare
+        if spare:  # as much to spare for each frame may be headers, too short to shift much
+            return spare % layout.length("frame") > 0 and breaks_at_seams(logs, axis)
         # Frames of a channel that stands still may run on into each other.
-        return breaks_at_seams(logs, axis) or (whole and likeness(logs, 0, 1) > 0.9)
+        return breaks_at_seams(logs, axis) or likeness(logs, 0, 1) > 0.9
     return False
+
+
+def _spare_bytes(path: Path, source: Source, layout: Layout) -> int:
+    """What a raw file has after its last whole frame."""
+    size = source.array.dtype.itemsize
+    return layout.spare(source.array.shape) * size + path.stat().st_size % size

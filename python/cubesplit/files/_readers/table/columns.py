@@ -8,7 +8,7 @@ import numpy as np
 from ..._axes import PART
 from ..._labels import Label, pair_up, parse_labels
 from ..._parts import CARTESIAN, NO_PHASE, Parts, join_parts
-from ..._plausibility.polar import pair_unlabelled
+from ..._plausibility.pairing import Pairing, pair_unlabelled
 from ..._source import Options
 from .numbers import decimal_mark, parse_number
 from .text import Table
@@ -65,10 +65,10 @@ def pair_columns(
             notes.append("the parts are paired as their labels say, wherever --axes has `part`")
         return _pair_by_label(columns)
     if has_part_axis:
-        if options.axes and options.axes[-1].name == PART and _pairing(columns)[0]:
+        if options.axes and options.axes[-1].name == PART and _pairing(columns, options).in_blocks:
             notes.append("the values look as if all first parts came first: check `part` in --axes")
         return columns, None
-    return _pair_by_place(columns, options.parts, notes), None
+    return _pair_by_place(columns, options, notes), None
 
 
 def _parse_columns(text: str, table: Table) -> list[int]:
@@ -193,12 +193,12 @@ def _pair_by_label(columns: list[Column]) -> tuple[list[Column], Parts]:
     return [_joined(*pair) for pair in ordered], kinds[0]
 
 
-def _pair_by_place(columns: list[Column], given: Parts | None, notes: list[str]) -> list[Column]:
+def _pair_by_place(columns: list[Column], options: Options, notes: list[str]) -> list[Column]:
     values = np.stack([column.values for column in columns], -1)
-    in_blocks, is_polar = _pairing(columns)
+    in_blocks, is_polar, request = _pairing(columns, options)
     named = not all(column.label.is_automatic for column in columns)
     signed = (values < 0).any() and (values > 0).any()
-    if len(columns) % 2 or not (is_polar or given or (signed and not named)):
+    if len(columns) % 2 or not (is_polar or options.parts or (signed and not named)):
         centered = abs(np.sign(np.nan_to_num(values)).mean()) < 0.5  # as magnitudes in dB are not
         kinds = "real and imaginary parts" if centered else "amplitudes and angles"
         hint = f". If they are {kinds}, label them so, or say so with --parts"
@@ -206,6 +206,8 @@ def _pair_by_place(columns: list[Column], given: Parts | None, notes: list[str])
             f"its {len(columns)} columns of values are real, {NO_PHASE}"
             f"{hint * (len(columns) % 2 == 0 and bool(centered or not named))}"
         )
+    if request:
+        raise ValueError(f"its columns have no labels, and can be paired in two ways: {request}")
     half = len(columns) // 2
     if half > 1:
         how = "all first parts, then all second ones" if in_blocks else "pairs, side by side"
@@ -215,10 +217,11 @@ def _pair_by_place(columns: list[Column], given: Parts | None, notes: list[str])
     return list(map(_joined, columns[::2], columns[1::2]))
 
 
-def _pairing(columns: list[Column]) -> tuple[bool, bool]:
+def _pairing(columns: list[Column], options: Options) -> Pairing:
     if len(columns) % 2:
-        return False, False
-    return pair_unlabelled(np.stack([column.values for column in columns], -1))
+        return Pairing(False, False)
+    values = np.stack([column.values for column in columns], -1)
+    return pair_unlabelled(values, options.axes, options.parts)
 
 
 def _joined(first: Column, second: Column) -> Column:

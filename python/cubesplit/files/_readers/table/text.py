@@ -25,7 +25,7 @@ _ENCODINGS = {
 }
 _SEPARATORS = "\t;|, "
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|NUM!|DIV/0!)|%|//)+\s*")
-_BRACKETED = re.compile(r'(?<!")(\([-+. \deE]+,[-+. \deE]+\))(?!")')
+_BRACKETED = re.compile(r"\( *([-+.\deE]+) *, *([-+.\deE]+) *\)")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 _UNIT = re.compile(
     r"[\[(<].*[\])>]|[kMG]?Hz|[mµun]?[sVW]|V/V|a\.?u\.?|-+|%|#|none|(unit|dimension)less|"
@@ -83,6 +83,8 @@ def read_table(path: Path) -> Table:
     header = _header(map(_with_units, filter(None, above)), rows[first][1], numeric, shift)
     body = [row for row in rows[first:] if row[1] != header and row[1] not in above[0]]
     notes = []
+    if header and len(body) > 2 and set(body[0][1][1:]) == {"1"} and "." in "".join(body[1][1]):
+        notes.append(f"line {body.pop(0)[0]} has only ones, and is taken as a row of units")
     while len(body) > 1 and any(map(_SUMMARY.fullmatch, body[-1][1])):
         notes.append(f"line {body.pop()[0]} sums up the others, and is left out")
     # pandas writes a row of NaN as separators alone. Leaving it out would shift those below it.
@@ -192,8 +194,8 @@ def _split(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Row]:
     for number, line in lines:
         if separator == " ":
             line = re.sub(r" ([-+]) ", r"\1", " ".join(line.split()))
-        if "(" in line and separator in ", ":
-            line = _BRACKETED.sub(r'"\1"', line)
+        if "(" in line:  # "(1, 2)" stays one cell, whatever comes before it
+            line = _BRACKETED.sub(r"(\1;\2)" if separator == "," else r"(\1,\2)", line)
         cells = line.split(separator)
         if '"' in line:
             try:
