@@ -1,6 +1,7 @@
 """What passes between `open_capture` and the reader of a format."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from ._axes import Axis
 from ._parts import CARTESIAN, Parts
@@ -34,8 +35,8 @@ class Source:
     """The reader has joined the two numbers of each value, so an axis named `part` is gone."""
     stream: bool = False
     """Samples in sequence: only the user knows the shape, and the last frame may be partial."""
-    untyped: bool = False
-    """Nothing says how the bytes spell numbers, and complex64 was assumed."""
+    untyped: Path | None = None
+    """The file, if nothing says how its bytes spell numbers and their type was assumed."""
     matlab: bool = False
     """Last axes of length one were dropped in saving."""
     dc_first: bool = False

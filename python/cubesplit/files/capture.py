@@ -106,7 +106,7 @@ def open_capture(
     )
     with _naming(path):
         source = read_source(path, format, options)
-        layout, reason = settle(path, source, options)
+        layout, reason = settle(source, options)
     return Capture(path, source, layout, reason)
 
 

@@ -7,14 +7,13 @@ the values bear it out. In the order in which they are asked:
 
     pairing       which unlabelled columns form a value? (by the table reader, which needs it first)
     polar         real and imaginary, or amplitude and phase, and in what units?
-    tool_orders   which axis is which, if nobody has said?
+    tool_orders   which axis is which, if nobody has said? (among the `known_orders`)
     named_axes    where do named axes lie, and do the values agree?
     number_range  are these numbers at all, or bytes of another type?
     contents      precoders, idle antennas, junk in the guard bands?
 """
 
 import math
-from pathlib import Path
 
 import numpy as np
 
@@ -28,12 +27,12 @@ from .._stored import is_complex, is_real
 from . import contents, named_axes, number_range, polar, tool_orders
 
 
-def settle(path: Path, source: Source, options: Options) -> tuple[Layout, str]:
+def settle(source: Source, options: Options) -> tuple[Layout, str]:
     """The layout and the reason for it. Fills in the source's parts, precoders and notes."""
     axes = _named_axes(source, options)
     with np.errstate(all="ignore"):  # the values may be anything
         _check_type(source, axes)
-        fits = _fits(path, source, axes)
+        fits = _fits(source, axes)
         polar.settle_parts(source, options.parts, _frames.excerpt(source.array, fits[0]))
 
         if axes is None:
@@ -45,7 +44,7 @@ def settle(path: Path, source: Source, options: Options) -> tuple[Layout, str]:
 
         pairs = _frames.sample(source.array, layout)
         if not options.sample_type:
-            number_range.check(path, source, axes, layout, pairs)
+            number_range.check(source, axes, layout, pairs)
         if not options.parts and source.parts == CARTESIAN:
             polar.refuse_if_polar(pairs)
         frames = (source.parts or CARTESIAN).combine(pairs)
@@ -63,7 +62,7 @@ def _named_axes(source: Source, options: Options) -> list[Axis] | None:
     return [axis for axis in options.axes if axis.name != PART or not source.paired] or None
 
 
-def _fits(path: Path, source: Source, axes: list[Axis] | None) -> list[Layout]:
+def _fits(source: Source, axes: list[Axis] | None) -> list[Layout]:
     shape = source.array.shape
     if axes is None and not source.stream:
         return [unnamed_layout(shape)]
@@ -71,7 +70,7 @@ def _fits(path: Path, source: Source, axes: list[Axis] | None) -> list[Layout]:
     for open_ended in (source.stream, True):
         if axes and (fits := fit_axes(axes, shape, source.matlab, open_ended)):
             return fits
-    number_range.check_unshaped(path, source, axes)
+    number_range.check_unshaped(source, axes)
     raise misfit(axes, shape, source.stream) if axes else number_range.shapeless(source)
 
 

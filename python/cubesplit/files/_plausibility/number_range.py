@@ -16,18 +16,16 @@ _WIDEST_SPAN = 1e20
 _HEAD_BYTES = 1 << 18
 
 
-def check(
-    path: Path, source: Source, axes: list[Axis] | None, layout: Layout, frames: np.ndarray
-) -> None:
+def check(source: Source, axes: list[Axis] | None, layout: Layout, frames: np.ndarray) -> None:
     """Refuses frames that are mostly no channel's values."""
-    whole = not (source.untyped and _spare_bytes(path, source, layout))
-    wild = _wild(frames[:, :, :16, :16], source.untyped).any((2, 3))
+    whole = not (source.untyped and _spare_bytes(source.untyped, source, layout))
+    wild = _wild(frames[:, :, :16, :16], bool(source.untyped)).any((2, 3))
     # Junk that stays on the same few subcarriers is a guard band; a header leaves a partial frame.
     guards = wild.mean(0) > 0.5
     stray = wild[:, ~guards] if guards.mean() < 0.5 and whole else wild
     if stray.any(1).mean() > 0.5 or (source.untyped and _are_other_floats(frames)):
         if source.untyped and axes:
-            raise ValueError(f"{_not_as_assumed(source)}: {_advice(path, axes)}")
+            raise ValueError(f"{_not_as_assumed(source)}: {_advice(source.untyped, axes)}")
         raise ValueError(
             "its values span over 20 orders of magnitude in most frames, as no channel's do: "
             "it may have been made from bytes of another type"
@@ -36,15 +34,14 @@ def check(
         source.notes.append("some frames have values far outside a channel's range")
 
 
-def check_unshaped(path: Path, source: Source, axes: list[Axis] | None) -> None:
+def check_unshaped(source: Source, axes: list[Axis] | None) -> None:
     """For bytes that have no layout as the type assumed, which may be the type's fault."""
     if source.untyped and source.array.dtype.kind == "c":
         values = excerpt(source.array, unnamed_layout(source.array.shape))
         if _wild(values, True).mean() > 0.1:
             advice = "if they are samples of another type, give --sample-type and --axes"
-            raise ValueError(
-                f"{_not_as_assumed(source)}: {_advice(path, axes) if axes else advice}"
-            )
+            advice = _advice(source.untyped, axes) if axes else advice
+            raise ValueError(f"{_not_as_assumed(source)}: {advice}")
 
 
 def shapeless(source: Source) -> ValueError:
@@ -82,13 +79,13 @@ def _are_other_floats(frames: np.ndarray) -> bool:
     """Doubles with few digits have no real part as singles, and magnitudes no negative one."""
     values = frames[:8, :, :4, :4].astype(complex)
     parts = np.stack([values.real, values.imag])
-    if values.size < 64 or not parts.min() > 0:
+    if values.size < 64 or values.shape[1] < 8 or not parts.min() > 0:
         return bool(frames.imag.any() and not frames.real.any())
     # A channel that fades so much leaves its quadrant. Random numbers and ramps are let through.
     spread = parts.std(2)
     fading = np.median(spread / parts.mean(2)) > 0.15
     smooth = np.median(np.diff(parts, axis=2).std(2) / spread) < 1.2
-    return bool(fading and smooth and np.ptp(np.angle(values)) > 0.5)
+    return bool(fading and smooth and np.angle(values).std() > 0.2)
 
 
 def _advice(path: Path, axes: list[Axis]) -> str:

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._axes import PART, Axis, fit_axes, parse_axes, spelled
+from .._axes import PART, Axis, Layout, fit_axes, parse_axes, spelled, unnamed_layout
 from .._parts import Parts, join_parts
+from .known_orders import is_narrow_table
 from .measures import delay_powers, lines_along, subcarrier_axis
 from .polar import best_reading
 
@@ -25,20 +26,19 @@ class Pairing(NamedTuple):
 def pair_unlabelled(columns: np.ndarray, axes: list[Axis] | None, given: Parts | None) -> Pairing:
     """Side by side, unless the values speak against it. `columns` is (rows, an even number)."""
     rows, half = len(columns), columns.shape[1] // 2
-    ways = columns.reshape(rows, half, 2).T, columns.reshape(rows, 2, half).transpose(1, 2, 0)
-    named = [axis for axis in axes or () if axis.name != PART]
-    fits = fit_axes(named, (rows, half)) or fit_axes(parse_axes("subcarrier,tx"), (rows, half))
-    layout = min(fits, key=lambda fit: fit.length("subcarrier") < 16, default=None)
-    shape = [axis.length for axis in layout.axes] if layout else [rows, half]
-    along = (subcarrier_axis(layout) if layout else 0) or 0
-    beside, apart = (lines_along(join_parts(*way).T.reshape(shape), along) for way in ways)
+    layout = _layout((rows, half), axes)
+    shape, along = [axis.length for axis in layout.axes], subcarrier_axis(layout) or 0
+    beside, apart = (
+        lines_along(join_parts(first, second).reshape(shape), along)
+        for first, second in ((columns[:, ::2], columns[:, 1::2]), np.split(columns, 2, 1))
+    )
     with np.errstate(all="ignore"):
         usual, other = best_reading(beside, given), best_reading(apart, given)
         if usual.parts.is_polar or other.parts.is_polar:
             in_blocks = other.beats(usual, beside.size)
             return Pairing(in_blocks, (other if in_blocks else usual).parts.is_polar)
         lead = _one_sidedness(apart) - _one_sidedness(beside)
-    if not layout or not _SUSPECT < lead < _CLEAR:
+    if not _SUSPECT < lead < _CLEAR or min(map(layout.length, ("subcarrier", "tx"))) < 2:
         return Pairing(lead > _SUSPECT, False)
     down, across = (spelled([a for a in group if a.length > 1]) for group in layout.groups)
     down += "," * bool(down)
@@ -49,6 +49,15 @@ def pair_unlabelled(columns: np.ndarray, axes: list[Axis] | None, given: Parts |
     return Pairing(True, False, request)
 
 
+def _layout(shape: tuple[int, int], axes: list[Axis] | None) -> Layout:
+    """Of the table once it is paired, as far as the flag or the default says."""
+    named = [axis for axis in axes or () if axis.name != PART]
+    if not axes and is_narrow_table(shape):
+        named = parse_axes("subcarrier,tx")
+    fits = fit_axes(named, shape)
+    return min(fits, key=lambda fit: fit.length("subcarrier") < 16, default=unnamed_layout(shape))
+
+
 def _one_sidedness(lines: np.ndarray) -> float:
     """In nats, how much better the delays are known than their mirror images.
 
@@ -57,7 +66,7 @@ def _one_sidedness(lines: np.ndarray) -> float:
     """
     late, early = delay_powers(lines)
     both = late + early
-    if not both.size or both.max() < 8 * np.quantile(both, 0.2):  # independent subcarriers
+    if both.size < 11 or both.max() < 8 * np.quantile(both, 0.2):  # too few, or independent
         return 0.0
     floor = np.median(both)
     balance = (2 * late + floor) * (2 * early + floor) / (both + floor) ** 2

@@ -73,7 +73,8 @@ def refuse_if_polar(pairs: np.ndarray) -> None:
     pairs = lines_along(pairs[:2, :, :4, :4], 1)
     for named in (_OPEN, _OPEN.reversed()):
         size, angle = map(_finite, named.split(pairs))
-        if (size.min() >= 0 or size.max() <= 0) and _fills_a_turn(angle):
+        wraps = _finite(abs(np.diff(named.split(pairs)[1]))).max() > np.ptp(angle) / 2
+        if (size.min() >= 0 or size.max() <= 0) and _fills_a_turn(angle) and wraps:
             score, *fitting = _with_units(pairs, named)
             if score > _score(pairs, CARTESIAN) + _SURE + _BY_CHANCE / pairs.size:
                 flags = " or ".join(f"--parts {parts}" for parts in fitting if parts)

@@ -34,7 +34,8 @@ def read_raw(path: Path, options: Options) -> Source:
     count, spare = divmod(path.stat().st_size, 2 * part.itemsize)
     notes = [f"the last {spare} bytes are not a whole sample, and are left out"] if spare else []
     array = complex_samples(file_opener(path), 0, [count], part)
-    return Source(array, f"raw {name}", stream=True, untyped=not options.sample_type, notes=notes)
+    untyped = None if options.sample_type else path
+    return Source(array, f"raw {name}", stream=True, untyped=untyped, notes=notes)
 
 
 def complex_samples(opener: Opener, offset: int, shape: list[int], part: np.dtype) -> Stored:
