@@ -97,8 +97,10 @@ def climb(name: str, point: Point, start: Settings) -> Settings:
                 best = trial
             if best is not before:
                 break
-    if "mbps" in best and score(*(best | {"mbps": None}).items()) > score(*best.items()):
-        best = best | {"mbps": None}
+    # A rate that is fitted to one still channel does not carry over to another.
+    adaptive = best | {"mbps": None}
+    if "mbps" in best and (not point[1] or score(*adaptive.items()) > score(*best.items())):
+        best = adaptive
     print(f"{name}, {key_of(point)}: {best}, {score(*best.items()):.2f} Mbit/s", flush=True)
     return best
 
