@@ -61,9 +61,12 @@ def choose(source: Source, precoders: bool | None) -> tuple[Layout, str]:
         if str(reading.layout) not in known and _is_rival(reading, default):
             rivals.append(reading)
 
-    if default and (precoders or not rivals or default.doubt <= rivals[0].doubt):
+    # MATLAB's users put the subcarriers first, so there a likelier rival need not lead.
+    likelier = bool(default and rivals and _is_likelier(rivals[0], default))
+    handicap = likelier and source.matlab
+    if default and (precoders or not rivals or default.doubt + handicap <= rivals[0].doubt):
         _, subcarriers, rx, tx = map(default.layout.length, ORDER)
-        if rivals and not precoders and _is_close(rivals[0], default):
+        if rivals and not precoders and (likelier or rivals[0].doubt < default.doubt + 1):
             source.notes.append(f"the values also fit {rivals[0].layout}: check the layout")
         elif subcarriers < max(rx, tx):
             source.notes.append("there are more antennas than subcarriers: check the layout")
@@ -82,10 +85,10 @@ def _is_rival(reading: _Reading, default: _Reading | None) -> bool:
     return reading.is_channel
 
 
-def _is_close(rival: _Reading, default: _Reading) -> bool:
+def _is_likelier(rival: _Reading, default: _Reading) -> bool:
+    """Whether it has more subcarriers, and only they look delayed."""
     more = rival.layout.length("subcarrier") > default.layout.length("subcarrier")
-    likelier = more and rival.along.delayed and not default.along.delayed
-    return likelier or rival.doubt < default.doubt + 1
+    return more and rival.along.delayed and not default.along.delayed
 
 
 def _read(order: Order, shape: tuple[int, ...], trends: list[Trend]) -> _Reading | None:
