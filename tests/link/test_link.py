@@ -46,6 +46,12 @@ def test_feedback_pays():
     assert rig.settled()[0] > 1.6 * unsteered > 0.4
 
 
+def test_a_weak_selective_channel_is_not_left_at_a_fragile_rate():
+    rig = Rig(snr_db=10, seed=1, station={"feedback": False})
+    rates = {(rig.run(1.25), rig.user()["mbps"])[1] for _ in range(30)}
+    assert 12 in rates and 9 not in rates
+
+
 def test_the_beam_is_as_old_as_both_leads_and_a_little():
     ages = []
     for lead in (4000, 24000):

@@ -14,6 +14,7 @@ _SILENCE_DB = -4.0  # where nothing gets through
 _TOLERATED_LOSS = 0.12
 _STEP_DB = 0.8  # of the margin, when every block is lost
 _MOST_MARGIN_DB = 15.0
+_FRAGILE_RATE = ALL_RATES.index(9)  # where carriers fade, it loses more than 12 Mbit/s does
 _SPARE_RATES = 3  # how far a short message steps down, for safety
 _FIRST_BIAS_DB = -0.5  # what channel estimation and frequency selectivity usually cost
 _BIAS_MEMORY_SLOTS = 200
@@ -31,7 +32,7 @@ def expected_mbps(snr_db: float) -> float:
 
 def safest_rate(rate: int, size: int, symbols: int, fft_len: int) -> int:
     """`rate`, or one a little lower at which `size` bytes still fit."""
-    lower = range(max(rate - _SPARE_RATES, 0), rate)
+    lower = (low for low in range(max(rate - _SPARE_RATES, 0), rate) if low != _FRAGILE_RATE)
     return next((low for low in lower if data_bytes(symbols, low, fft_len) >= size), rate)
 
 
@@ -43,7 +44,8 @@ class RateControl:
 
     def rate_for(self, snr_db: float) -> int:
         """An index into `ALL_RATES`."""
-        return max(bisect_right(THRESHOLDS_DB, snr_db - self.margin_db) - 1, 0)
+        rate = max(bisect_right(THRESHOLDS_DB, snr_db - self.margin_db) - 1, 0)
+        return 0 if rate == _FRAGILE_RATE else rate
 
     def learn(self, lost_share: float | None) -> None:
         """Once for each receipt, however many blocks it covers, as they fail together."""
