@@ -30,6 +30,7 @@ Demodulator::Demodulator(const FrontEnd& front_end, const Channel& channel, int 
       pilot_offset_(pilot_offset),
       signal_offset_(signal_offset),
       channel_time_(channel.time),
+      signal_time_((signal_offset - channel.time) / numerology_.symbol_len()),
       effective_snr_(effective_snr(equalizer_.snr)) {}
 
 std::optional<Signal> Demodulator::signal() {
@@ -74,6 +75,7 @@ Demodulator::Field Demodulator::field(int rate, int first, int symbols) {
              run,
              std::vector<Window>(symbols),
              std::vector<Place>(symbols),
+             std::vector<Complex>(symbols * numerology_.pilots().size()),
              Rows(scratch, size_t{2} * run * numerology_.carriers()),
              {},
              std::vector<Complex>(symbols, 1),
@@ -100,11 +102,12 @@ void Demodulator::equalize(Field& field) {
     kernel().combine(numerology_.band(), rows.row(), floats(equalizer_.weights.data()),
                      front_end_.antennas(),
                      field.points.row(size_t{1} * group * numerology_.carriers()));
+    for (int lane = 0; lane < count; ++lane) pick_pilots(field, symbol + lane * field.run);
   }
 }
 
 double Demodulator::time_of(const Field& field, int symbol) const {
-  return (signal_offset_ - channel_time_) / numerology_.symbol_len() + field.first + symbol;
+  return signal_time_ + field.first + symbol;
 }
 
 Complex Demodulator::point(const Field& field, int symbol, int carrier) const {
@@ -123,47 +126,40 @@ Complex Demodulator::gain(const Field& field, int symbol, int carrier) const {
          field.drift[carrier] * static_cast<float>(time_of(field, symbol) / field.closing_time);
 }
 
-std::vector<Complex> Demodulator::pilots_of(const Field& field) const {
+void Demodulator::pick_pilots(Field& field, int symbol) const {
   const std::vector<int>& carriers = numerology_.pilots();
-  std::vector<Complex> pilots(field.symbols * carriers.size());
-  Complex* pilot = pilots.data();
-  for (int symbol = 0; symbol < field.symbols; ++symbol) {
-    const Window& window = field.windows[symbol];
-    for (size_t i = 0; i < carriers.size(); ++i) {
-      *pilot++ = point(field, symbol, carriers[i]) *
-                 phasor(window.phase + window.slope * numerology_.number(carriers[i])) *
-                 numerology_.pilot_value(i, field.first + symbol + pilot_offset_);
-    }
+  const Window& window = field.windows[symbol];
+  for (size_t i = 0; i < carriers.size(); ++i) {
+    field.pilots[symbol * carriers.size() + i] =
+        point(field, symbol, carriers[i]) *
+        phasor(window.phase + window.slope * numerology_.number(carriers[i])) *
+        numerology_.pilot_value(i, field.first + symbol + pilot_offset_);
   }
-  return pilots;
 }
 
 void Demodulator::track(Field& field, const Channel* closing) {
-  std::vector<Complex> pilots = pilots_of(field);
   if (closing != nullptr) {
-    follow_channel(field, pilots, *closing);
+    follow_channel(field, *closing);
   } else {
-    follow_clock(field, pilots);
+    follow_clock(field);
   }
-  field.wander = phase_wander(numerology_, std::move(pilots), equalizer_.snr, field.rotation,
+  field.wander = phase_wander(numerology_, std::move(field.pilots), equalizer_.snr, field.rotation,
                               time_of(field, 0), pilot_reach(field.code));
 }
 
-void Demodulator::follow_clock(Field& field, std::vector<Complex>& pilots) {
-  field.rotation = fit_rotation(numerology_, pilots, equalizer_.snr);
+void Demodulator::follow_clock(Field& field) {
+  field.rotation = fit_rotation(numerology_, field.pilots, equalizer_.snr);
   const double slip = -field.rotation.slope * numerology_.fft_len();  // samples a symbol
   if (std::abs(slip * field.symbols) <= numerology_.prefix_len() / 8.0) return;
   // The last windows were about to leave their prefixes.
   front_end_.adjust_clock(slip / numerology_.symbol_len(), channel_time_);
   equalize(field);
-  pilots = pilots_of(field);
-  field.rotation = fit_rotation(numerology_, pilots, equalizer_.snr);
+  field.rotation = fit_rotation(numerology_, field.pilots, equalizer_.snr);
 }
 
 // The less of a rotation is left in the drift, the nearer that is to a straight line. All carriers
 // know the rotation better than a few pilots, which fade; the pilots only count its whole turns.
-void Demodulator::follow_channel(Field& field, std::vector<Complex>& pilots,
-                                 const Channel& closing) const {
+void Demodulator::follow_channel(Field& field, const Channel& closing) const {
   const double time = field.closing_time =
       (closing.time - channel_time_) / numerology_.symbol_len();
   const size_t antennas = front_end_.antennas(), carriers = field.drift.size();
@@ -182,7 +178,7 @@ void Demodulator::follow_channel(Field& field, std::vector<Complex>& pilots,
     field.rotation.slope += cycles_of(across) / static_cast<double>(lag) / time;
   }
   field.rotation.rate =
-      count_turns(numerology_, pilots, equalizer_.snr, field.rotation.slope) / time;
+      count_turns(numerology_, field.pilots, equalizer_.snr, field.rotation.slope) / time;
   std::complex<double> common;
   double weight = 0, power = 0;
   for (size_t k = 0; k < carriers; ++k) {
@@ -195,7 +191,7 @@ void Demodulator::follow_channel(Field& field, std::vector<Complex>& pilots,
   if (std::norm(common) < kLeastExplained * weight * power) field.rotation = {};
 
   for (size_t k = 0; k < carriers; ++k) field.drift[k] = turned_back(k) - 1.0F;
-  auto pilot = pilots.begin();
+  auto pilot = field.pilots.begin();
   for (int symbol = 0; symbol < field.symbols; ++symbol) {
     const auto progress = static_cast<float>(time_of(field, symbol) / time);
     for (const int k : numerology_.pilots())
@@ -204,10 +200,11 @@ void Demodulator::follow_channel(Field& field, std::vector<Complex>& pilots,
 }
 
 double Demodulator::measured_snr(const Field& field) const {
-  constexpr int kMostSymbols = 96;  // 384 pilots measure the noise to 0.2 dB
+  constexpr int kMostPilots = 320;  // they measure the noise to 0.25 dB
   // The training has measured it too, and on every carrier.
   double errors = numerology_.carriers() * 1.1, count = numerology_.carriers();
-  const int measured = std::min(field.symbols, kMostSymbols);
+  const int measured =
+      std::clamp(kMostPilots / static_cast<int>(numerology_.pilots().size()), 1, field.symbols);
   for (int i = 0; i < measured; ++i) {
     const int symbol = i * field.symbols / measured;
     for (size_t pilot = 0; pilot < numerology_.pilots().size(); ++pilot, ++count) {

@@ -37,7 +37,8 @@ class Demodulator {
     const Code& code;
     int first, symbols, run;  // `first` counts from SIGNAL
     std::vector<Window> windows;
-    std::vector<Place> places;  // in `points`
+    std::vector<Place> places;    // in `points`
+    std::vector<Complex> pilots;  // (symbol, pilot), until they have been tracked
     Rows points;
     Rotation rotation;
     std::vector<Complex> wander;  // for each symbol
@@ -51,10 +52,10 @@ class Demodulator {
   [[nodiscard]] Complex point(const Field& field, int symbol, int carrier) const;
   [[nodiscard]] Complex correction(const Field& field, int symbol, int number) const;
   [[nodiscard]] Complex gain(const Field& field, int symbol, int carrier) const;
-  [[nodiscard]] std::vector<Complex> pilots_of(const Field& field) const;
+  void pick_pilots(Field& field, int symbol) const;
   void track(Field& field, const Channel* closing);
-  void follow_clock(Field& field, std::vector<Complex>& pilots);
-  void follow_channel(Field& field, std::vector<Complex>& pilots, const Channel& closing) const;
+  void follow_clock(Field& field);
+  void follow_channel(Field& field, const Channel& closing) const;
   [[nodiscard]] double measured_snr(const Field& field) const;
   [[nodiscard]] std::vector<uint8_t> decode(const Field& field, int bits) const;
 
@@ -62,7 +63,9 @@ class Demodulator {
   const Numerology& numerology_;
   Equalizer equalizer_;
   int stream_, pilot_offset_;
-  double signal_offset_, channel_time_, effective_snr_;
+  double signal_offset_, channel_time_;
+  double signal_time_;  // in symbols since the training
+  double effective_snr_;
 };
 
 }  // namespace cubesplit::modem

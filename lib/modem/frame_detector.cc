@@ -24,7 +24,7 @@ FrameDetector::FrameDetector(const Numerology& numerology, int antennas)
 }
 
 int64_t FrameDetector::oldest_needed() const {
-  return position_ - static_cast<int64_t>(3 * window_) * kDetectorCell;
+  return peak_ ? peak_->start : position_ - static_cast<int64_t>(window_) * kDetectorCell;
 }
 
 void FrameDetector::restart(int64_t position) {
@@ -44,7 +44,7 @@ void FrameDetector::scan(const SampleBuffer& buffer, std::deque<Detection>& foun
   for (int cell = 0; cell < cells; ++cell, sums += 4) step({{sums[0], sums[1]}, sums[2]}, found);
 }
 
-void FrameDetector::step(const Sums& cell, std::deque<Detection>& found) {
+inline void FrameDetector::step(const Sums& cell, std::deque<Detection>& found) {
   position_ += kDetectorCell;
   if (++newest_ == window_) newest_ = 0;
   const Sums oldest = cells_[newest_];

@@ -32,12 +32,16 @@ Rows FrontEnd::transform(const Window* windows, int count, int stride) const {
   thread_local Scratch<Complex> sample_scratch;
   thread_local Scratch<float> row_scratch;
   const size_t values = static_cast<size_t>(numerology_.fft_len()) * antennas();
-  const LaneSamples samples(sample_scratch, values);
+  const size_t lane_values = values + kLaneGapBytes / sizeof(Complex);
+  Complex* const samples = sample_scratch.take(lane_values * kernel().lanes);
   for (ptrdiff_t lane = 0; lane < count; ++lane) {
-    buffer_.copy(windows[lane * stride].first, numerology_.fft_len(), samples.lane(lane));
+    buffer_.copy(windows[lane * stride].first, numerology_.fft_len(), samples + lane * lane_values);
+    // The lanes lie too far apart for the processor to see that each goes on to its next symbol.
+    buffer_.prefetch(windows[lane * stride].first + numerology_.symbol_len(),
+                     stride > 1 ? numerology_.fft_len() : 0);
   }
   const Rows rows(row_scratch, values);
-  kernel().analyse(numerology_.band(), floats(samples.lane(0)), antennas(), floats(sync_.dc.data()),
+  kernel().analyse(numerology_.band(), floats(samples), antennas(), floats(sync_.dc.data()),
                    floats(oscillator_.data()), rows.row());
   return rows;
 }

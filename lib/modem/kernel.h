@@ -66,6 +66,12 @@ struct DecoderMemory {
   uint8_t* decided;  // the result: run / kMemory rows of kMemory bits, the earliest lowest
 };
 
+// Memory that the caller needs next. A kernel fetches it while it computes, which hides the wait.
+struct Prefetch {
+  const void* first = nullptr;
+  size_t bytes = 0;
+};
+
 struct Kernel {
   int lanes;  // of floats. The Viterbi decoder has twice as many.
 
@@ -76,8 +82,8 @@ struct Kernel {
   // Adds carriers times weights (carrier, antenna) to the FFT inputs (antenna, fft_len).
   void (*precode)(const Band&, const float* carriers, const float* weights, int antennas,
                   float* rows);
-  // Writes an FFT's length of (sample, antenna) for each lane, and leaves the inputs zero.
-  void (*synthesize)(const Band&, float* rows, int antennas, float* samples);
+  // Writes a symbol (sample, antenna) for each lane, prefix first, and leaves the inputs zero.
+  void (*synthesize)(const Band&, float* rows, int antennas, float* samples, Prefetch later);
 
   // From a window (sample, antenna) for each lane to FFT outputs (antenna, fft_len).
   void (*analyse)(const Band&, const float* windows, int antennas, const float* dc,

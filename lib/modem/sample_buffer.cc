@@ -33,7 +33,7 @@ void SampleBuffer::append(const Complex* samples, int64_t count) {
     samples_ = samples_to;
     stored_from_ = keep_from;
   } else if (end_ + count - stored_from_ > capacity_ ||
-             keep_from - stored_from_ > 8 * (end_ - begin_)) {
+             keep_from - stored_from_ > 2 * (end_ - begin_)) {
     std::copy(at(begin_), at(end_), samples_ + (begin_ - keep_from) * antennas_);
     stored_from_ = keep_from;
   }
@@ -79,6 +79,12 @@ void SampleBuffer::copy(int64_t position, int64_t count, Complex* to) const {
   const int64_t first = std::max(position, begin_), last = std::min(position + count, end_);
   if (last - first < count) std::fill_n(to, count * antennas_, Complex{});
   if (first < last) std::copy(at(first), at(last), to + (first - position) * antennas_);
+}
+
+void SampleBuffer::prefetch(int64_t position, int64_t count) const {
+  if (position < begin_ || position + count > end_) return;
+  for (int64_t i = 0; i < count * antennas_; i += kAlignedSamples)
+    __builtin_prefetch(at(position) + i, 0, 2);
 }
 
 std::vector<Complex> SampleBuffer::mean(int64_t position, int64_t count) const {

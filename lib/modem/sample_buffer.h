@@ -31,6 +31,7 @@ class SampleBuffer {
   void discard_before(int64_t position);
   // What is not held reads as zero.
   void copy(int64_t position, int64_t count, Complex* to) const;
+  void prefetch(int64_t position, int64_t count) const;
   [[nodiscard]] std::vector<Complex> mean(int64_t position, int64_t count) const;
 
  private:

@@ -79,7 +79,7 @@ void Transmitter::render(int first_symbol, int symbols, Complex* samples) const 
   const size_t values = static_cast<size_t>(numerology_.fft_len()) * antennas_;
   const Rows carriers(carrier_scratch, numerology_.carriers());
   const Rows rows(row_scratch, values);
-  const LaneSamples bodies(sample_scratch, values);
+  const size_t symbol_values = values * 5 / 4;
   rows.clear();
   for (int done = 0; done < symbols; done += lanes) {
     for (const Coded& coded : streams_) {
@@ -87,10 +87,15 @@ void Transmitter::render(int first_symbol, int symbols, Complex* samples) const 
       kernel().precode(numerology_.band(), carriers.row(), floats(coded.stream.weights.data()),
                        antennas_, rows.row());
     }
-    kernel().synthesize(numerology_.band(), rows.row(), antennas_, floats(bodies.lane(0)));
-    for (int lane = 0; lane < std::min(lanes, symbols - done); ++lane) {
-      samples = std::copy_n(bodies.lane(lane) + values * 3 / 4, values / 4, samples);
-      samples = std::copy_n(bodies.lane(lane), values, samples);
+    Complex* const out = samples + done * symbol_values;
+    const size_t wanted = (symbols - done) * symbol_values, made = lanes * symbol_values;
+    if (wanted >= made) {
+      kernel().synthesize(numerology_.band(), rows.row(), antennas_, floats(out),
+                          {out + made, (wanted - made) * sizeof(Complex)});
+    } else {
+      Complex* const spare = sample_scratch.take(made);
+      kernel().synthesize(numerology_.band(), rows.row(), antennas_, floats(spare), {});
+      std::copy_n(spare, wanted, out);
     }
   }
 }

@@ -13,13 +13,18 @@ namespace cubesplit::modem {
 
 using Complex = std::complex<float>;
 
-inline const Kernel& kernel() {
+inline const Kernel& best_kernel() {
   [[maybe_unused]] const Isa isa = active_isa();
 #if defined(CUBESPLIT_X86_KERNELS)
   if (isa == Isa::avx512) return avx512_kernel;
   if (isa == Isa::avx2) return avx2_kernel;
 #endif
   return baseline_kernel;
+}
+
+inline const Kernel& kernel() {
+  static const Kernel& chosen = best_kernel();
+  return chosen;
 }
 
 inline float* floats(Complex* values) { return reinterpret_cast<float*>(values); }
@@ -58,20 +63,6 @@ class Rows {
  private:
   size_t lanes_, count_;
   float* floats_;
-};
-
-// An FFT's length of samples for each lane, as the kernel reads and writes them.
-class LaneSamples {
- public:
-  LaneSamples(Scratch<Complex>& scratch, size_t values)
-      : stride_(values + kLaneGapBytes / sizeof(Complex)),
-        values_(scratch.take(stride_ * kernel().lanes)) {}
-
-  [[nodiscard]] Complex* lane(size_t index) const { return values_ + index * stride_; }
-
- private:
-  size_t stride_;
-  Complex* values_;
 };
 
 }  // namespace cubesplit::modem

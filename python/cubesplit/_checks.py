@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
     """`value` as an int. A whole float passes, since sliders and messages deliver those."""
+    if type(value) is int and least <= value and (most is None or value <= most):
+        return value  # the checks below take microseconds, and the link calls this for every buffer
     whole = isinstance(value, numbers.Integral) or (
         isinstance(value, numbers.Real) and float(value).is_integer()
     )

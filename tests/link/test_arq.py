@@ -17,7 +17,8 @@ def exchange(outbox, inbox, rng, loss, slots, offer, room=lambda: 1000, blocks=8
             unsettled, packets = outbox.unsettled, []
             block = messages.seal(outbox.block(b"", room(), slot, True), 0)
             if rng.random() >= loss:
-                inbox.accept(block, messages.read_pieces(block, 4), packets)
+                inbox.accept(block, messages.read_pieces(block, 4))
+                inbox.take_packets(packets)
                 inbox.forget_settled(unsettled)
             yield from packets
         receipts.append(inbox.receipt(0, 64))

@@ -116,7 +116,7 @@ def test_soundings_and_prediction_follow_the_speed():
     rates = {}
     for prediction in (True, False):
         rig = Rig(4, 2, snr_db=20, doppler=8, station={"prediction": prediction})
-        rates[prediction] = rig.settled(30, 30).sum()
+        rates[prediction] = rig.settled(50, 25).sum()
         assert rig.base.end.status()["sounding_period_ms"] < 10
     assert rates[True] > 1.15 * rates[False]
     still = Rig(snr_db=20)
@@ -189,7 +189,8 @@ def test_clocks_apart_at_20_megasamples():
 @pytest.mark.parametrize("fft_len", [256, 2048])
 def test_larger_ffts(fft_len):
     rig = Rig(2, rate=20e6, lead=40000, both={"fft_len": fft_len}, fft_len=fft_len, cfo=3.3)
-    assert rig.settled(4, 8)[0] > 2
+    rig.run(11)
+    assert rig.station()["mbps"] >= 64 and rig.station()["blocks_received"] > 50
 
 
 def test_a_large_frequency_offset_is_taken_out_of_the_uplink():

@@ -61,6 +61,15 @@ inline void fft(const Band& band, float* floats) {
   }
 }
 
+// Fetches the next `bytes` into the second-level cache.
+inline void fetch(Prefetch& later, size_t bytes) {
+  constexpr size_t kLine = 64;
+  for (; bytes >= kLine && later.bytes >= kLine; bytes -= kLine, later.bytes -= kLine) {
+    __builtin_prefetch(later.first, 0, 2);
+    later.first = static_cast<const uint8_t*>(later.first) + kLine;
+  }
+}
+
 // Walks through interleaved samples: all antennas of one sample, then the next sample.
 struct SampleCursor {
   int antennas;

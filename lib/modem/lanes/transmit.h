@@ -67,12 +67,14 @@ inline void precode(const Band& band, const float* carriers, const float* weight
   }
 }
 
-inline void synthesize(const Band& band, float* rows, int antennas, float* samples) {
+inline void synthesize(const Band& band, float* rows, int antennas, float* samples,
+                       Prefetch later) {
   const ptrdiff_t size = band.fft_len;
   for (int antenna = 0; antenna < antennas; ++antenna) {
     fft(band, rows + 2 * size * antenna * kRegisterLanes);
   }
-  const size_t stride = 2 * sizeof(float) * size * antennas;
+  const size_t body = 2 * sizeof(float) * size * antennas, prefix = body / 4;
+  auto* const symbols = reinterpret_cast<uint8_t*>(samples);
   SampleCursor at{antennas};
   const auto take = [&] {
     Row& output = as_rows(rows)[at.antenna * size + band.reversed[at.sample]];
@@ -81,11 +83,15 @@ inline void synthesize(const Band& band, float* rows, int antennas, float* sampl
     at.advance();
     return taken;
   };
-  for (size_t offset = 0; offset < stride; offset += sizeof(Quad)) {
+  for (size_t offset = 0; offset < body; offset += sizeof(Quad)) {
+    fetch(later, sizeof(Quad) * kRegisterLanes * 5 / 4);
     const Row a = take();
     const Row b = take();
-    store_pieces(reinterpret_cast<uint8_t*>(samples) + offset, stride + kLaneGapBytes,
-                 transposed({{a.re, a.im, b.re, b.im}}));
+    store_pieces(symbols + prefix + offset, prefix + body, transposed({{a.re, a.im, b.re, b.im}}));
+  }
+  for (int lane = 0; lane < kRegisterLanes; ++lane) {
+    uint8_t* const symbol = symbols + lane * (prefix + body);
+    __builtin_memcpy(symbol, symbol + body, prefix);
   }
 }
 

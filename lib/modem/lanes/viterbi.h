@@ -19,12 +19,13 @@ constexpr int outputs_after(int state) {
 
 // Three steps of the eight states from 8 Group on, which stay among themselves for that long.
 template <int Group, bool OpensBlock>
-inline void three_steps(const Metrics* from, const BranchMetrics* branches, Metrics* to) {
+inline void three_steps(const Metrics* from, const Metrics* labels, const BranchMetrics* branches,
+                        Metrics* to) {
   Metrics now[8];
 #pragma GCC unroll 8
   for (int i = 0; i < 8; ++i) {
     now[i] = from[8 * Group + i];
-    if (OpensBlock) now[i] = (now[i] & int16_t{-kStates}) | static_cast<int16_t>(8 * Group + i);
+    if (OpensBlock) now[i] = (now[i] & int16_t{-kStates}) | labels[8 * Group + i];
   }
 #pragma GCC unroll 3
   for (int step = 0; step < 3; ++step) {
@@ -47,7 +48,7 @@ inline void three_steps(const Metrics* from, const BranchMetrics* branches, Metr
   }
 #pragma GCC unroll 8
   for (int i = 0; i < 8; ++i) to[Group + 8 * i] = now[i];
-  if constexpr (Group < 7) three_steps<Group + 1, OpensBlock>(from, branches, to);
+  if constexpr (Group < 7) three_steps<Group + 1, OpensBlock>(from, labels, branches, to);
 }
 
 inline Metrics* metrics_after(const DecoderMemory& memory, int block) {
@@ -81,7 +82,11 @@ inline void decode(const Band& band, const Code& code, const Symbols& symbols,
   const int depth = lanes > 1 ? code.depth : 2;  // a lone lane starts and ends at rest
   SoftReader reader(band, code, symbols, memory.soft, -depth * kMemory);
   Metrics* const before = metrics_after(memory, -depth - 1);
-  for (int state = 0; state < kStates; ++state) before[state] = Metrics{};
+  Metrics labels[kStates];  // a load is free where a broadcast would take an adder's turn
+  for (int state = 0; state < kStates; ++state) {
+    before[state] = Metrics{};
+    labels[state] = Metrics{} + static_cast<int16_t>(state);
+  }
   for (int block = -depth, undecided = 0; undecided < blocks; ++block) {
     const Metrics* from = metrics_after(memory, block - 1);
     BranchMetrics branches[kMemory];
@@ -89,8 +94,8 @@ inline void decode(const Band& band, const Code& code, const Symbols& symbols,
     const Metrics reference = from[0] & int16_t{-kStates};
     for (Metrics& cost : branches[0].of) cost -= reference;
     Metrics halfway[kStates];
-    three_steps<0, true>(from, branches, halfway);
-    three_steps<0, false>(halfway, branches + 3, metrics_after(memory, block));
+    three_steps<0, true>(from, labels, branches, halfway);
+    three_steps<0, false>(halfway, labels, branches + 3, metrics_after(memory, block));
     const int end = undecided + kTracebackWindow < blocks ? undecided + kTracebackWindow : blocks;
     if (block + 1 == end + depth) {
       trace_back(memory, block, undecided, end, lanes);

@@ -216,8 +216,8 @@ class Inbox:
         """The sender no longer asks after the blocks so far before the newest."""
         self._missing &= (2 << unsettled) - 1
 
-    def accept(self, block: bytes, pieces: list[Piece], packets: list[bytes]) -> None:
-        """Takes a good block, and appends the packets that it completes."""
+    def accept(self, block: bytes, pieces: list[Piece]) -> None:
+        """Takes a good block."""
         step = (BLOCK_NUMBER.unpack_from(block)[0] - self._newest) % NUMBER_MODULUS
         if self.broken or not 0 < step < NUMBER_MODULUS // 2:
             return
@@ -231,7 +231,6 @@ class Inbox:
             step = min(step, _WINDOW_BLOCKS)
             missing = self._missing << step | (1 << step) - 2 | (not kept)
             self._missing = missing & (1 << _WINDOW_BLOCKS) - 1
-        self._cut_packets(packets)
 
     def _place(self, offset: int, data: bytes) -> bool:
         half = NUMBER_MODULUS // 2
@@ -254,15 +253,17 @@ class Inbox:
             self._early_bytes -= len(data)
             ahead = offset - self._expected
 
-    def _cut_packets(self, packets: list[bytes]) -> None:
-        partial = self._partial
-        while len(partial) >= _LENGTH_BYTES:
-            size = partial[0] | partial[1] << 8
-            if size > MAX_PACKET_BYTES:
-                self.broken = True
-            if self.broken or len(partial) < _LENGTH_BYTES + size:
-                return
-            packets.append(bytes(partial[_LENGTH_BYTES : _LENGTH_BYTES + size]))
-            del partial[: _LENGTH_BYTES + size]
-            self.received += 1
-            self.received_bytes += size
+    def take_packets(self, packets: list[bytes]) -> None:
+        """Appends those that are now complete."""
+        partial, start, before = bytes(self._partial), 0, len(packets)
+        while start + _LENGTH_BYTES <= len(partial):
+            size = partial[start] | partial[start + 1] << 8
+            end = start + _LENGTH_BYTES + size
+            self.broken = size > MAX_PACKET_BYTES
+            if self.broken or end > len(partial):
+                break
+            packets.append(partial[end - size : end])
+            start = end
+        del self._partial[:start]
+        self.received += len(packets) - before
+        self.received_bytes += start - _LENGTH_BYTES * (len(packets) - before)

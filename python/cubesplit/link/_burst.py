@@ -44,7 +44,6 @@ class BurstBuilder:
         if short:
             symbols = min(data_symbols(size, rates[0], plan.fft_len), symbols)
 
-        training = plan.training(user.number, user.streams)
         keys = [
             messages.downlink_key(plan.key, user.number, user.nonce, s) for s in (0, user.session)
         ]
@@ -60,8 +59,6 @@ class BurstBuilder:
                     messages.seal(body.ljust(length - CHECK_BYTES, b"\0"), keys[not control])
                 )
                 control = b""
-            cover = np.exp(2j * np.pi * stream / len(training) * np.arange(len(training)))
-            covered = (training * cover[:, None]).astype(np.complex64) if stream else training
             offset = pilot_offset(user.number) + stream
             self.transmitter.add(
                 b"".join(blocks).ljust(size, b"\0"),
@@ -70,7 +67,7 @@ class BurstBuilder:
                 symbols,
                 1 + (slot + 4 * offset) % 127,
                 offset,
-                covered,
+                plan.training(user.number, user.streams, stream),
                 np.ascontiguousarray(beams[..., stream]),
             )
         self.symbols = max(self.symbols, symbols + burst_overhead(user.streams))

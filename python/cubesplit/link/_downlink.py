@@ -7,6 +7,8 @@ from ..modem._format import Samples
 from ._downlink_sync import DownlinkSync, Sounding
 from ._slots import LONGEST_PERIOD, SlotPlan, pilot_offset
 
+_MOST_DC_SAMPLES = 2**15  # of one slot
+
 
 class Stream(NamedTuple):
     """One stream of a burst, decoded."""
@@ -43,12 +45,20 @@ class Downlink:
         self._tracking = self._ever_found = False
         self._sounded_slot = 0
         self._head_read = False
+        self._busy_from = 0.0  # before this sample, there is nothing to do
         self._power = 0.0  # of a sample, at most
 
     @property
     def synchronized(self) -> bool:
         """A sounding has come lately enough for the turns to be certain."""
         return self._tracking and self.slot - self._sounded_slot <= 2 * self.period + 1
+
+    def hold(self, samples: Samples) -> bool:
+        """Takes the samples if nothing can come of them yet, which is the common case."""
+        buffer = self.sync.buffer
+        if idle := buffer.end + len(samples) < self._busy_from:
+            buffer.append(samples)
+        return idle
 
     def receive(self, samples: Samples) -> Iterator[Jump | Sounding | list[Stream]]:
         buffer, most = self.sync.buffer, self._plan.slot_len
@@ -62,6 +72,8 @@ class Downlink:
             behind = buffer.end - 4 * self._plan.sounding.length - self._plan.slot_len * overdue
             needed = min(int(self.sync.origin), behind) if self._tracking else behind
             buffer.discard_before(needed - self._plan.symbol_len)
+            waits = self._tracking and self._head_read and not overdue
+            self._busy_from = self.sync.origin + self.sync.slot_len if waits else 0
 
     def skip(self, count: int) -> None:
         sync = self.sync
@@ -90,7 +102,8 @@ class Downlink:
             if found:
                 yield [Stream(*stream) for stream in found]
             if sounded:
-                sync.learn_dc(int(sync.origin), plan.slot_len, self._power)
+                count = min(plan.slot_len, _MOST_DC_SAMPLES)
+                sync.learn_dc(int(sync.origin) + plan.slot_len - count, count, self._power)
             self._next_slot(1)
 
     def _next_slot(self, slots: int) -> None:

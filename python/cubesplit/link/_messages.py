@@ -14,7 +14,7 @@ PIECE = struct.Struct("<IH")
 FRAGMENT = struct.Struct("<BBBHH")
 
 _BLOCK_BYTES = 1024  # smaller blocks are lost less often, and cost more bytes and time
-_MOST_BLOCKS = 32  # of one stream in a burst
+_MOST_BLOCKS = 16  # of one stream in a burst
 _RECEIPT = struct.Struct("<IHB")
 _CONTROL = struct.Struct("<BHBBHBBBh")
 _STATUS = struct.Struct("<BBHHBBBB")

@@ -13,8 +13,7 @@ class Meter:
         self._past: deque[tuple[int, tuple[int, ...]]] = deque(maxlen=_WINDOW_SLOTS + 1)
 
     def note(self, slot: int, counts: tuple[int, ...]) -> None:
-        if not self._past or slot > self._past[-1][0]:
-            self._past.append((slot, counts))
+        self._past.append((slot, counts))
 
     def per_second(self, index: int) -> float:
         if len(self._past) < 2:

@@ -40,7 +40,7 @@ class Reporter:
             tuple[float, Samples]
         ] = []  # unpredicted beams, and when they are used
         self._error = self._distortion_db = 0.0
-        self._decoder = Decoder()  # to know how good each report is, whatever its scheme and rate
+        self._decoder = Decoder()  # to know how good a report is whose rate is fixed
         self.target_db = _FIRST_TARGET_DB
         self.gains_db: tuple[float, ...] = (0.0,)
         self.reports = self.failed_reports = self.feedback_bytes = 0
@@ -127,14 +127,13 @@ class Reporter:
             report = self._encode(self._encoder, channel, room)
             if len(report) > MOST_REPORT_BYTES:
                 raise ReportError(f"{len(report)} bytes are too many for the link")
-            precoders = self._decoder.decode(report).precoders
+            if self._fixed:
+                self._distortion_db = self._distortion_of(report, directions)
         except ReportError as error:
             self.failed_reports += 1
             if self.failed_reports.bit_count() == 1:
                 _log.warning("a report was not sent: %s", error)
             return
-        match = abs((directions * some_carriers(precoders).transpose(0, 2, 1)).sum(axis=2)) ** 2
-        self._distortion_db = decibels(1 - match.mean())
         self._unsent, self._offset, self._report_sounding = report, 0, self._sounding_slot
         self._sounded_at[self._number] = self._sounding_time
         if len(self._sounded_at) > _REPORTS_REMEMBERED:
@@ -161,14 +160,20 @@ class Reporter:
     def _encode(self, encoder: Encoder, channel: Samples, room: int) -> bytes:
         if not self._fixed:
             encoder.set_rate(target_db=self.target_db)
+            self._distortion_db = self.target_db
         self._number = encoder.sequence
         report = encoder.encode(channel)
         if not self._fixed and encoder.least_bytes <= room < len(report):
             # A coarser report now is worth more than a fine one a turn later.
             encoder.set_rate(max_bytes=room)
+            self._distortion_db *= room / len(report)  # in dB, it is about proportional to the bits
             self._number = encoder.sequence
             report = encoder.encode(channel)
         return report
+
+    def _distortion_of(self, report: bytes, directions: Samples) -> float:
+        precoders = some_carriers(self._decoder.decode(report).precoders).transpose(0, 2, 1)
+        return decibels(1 - np.mean(abs((directions * precoders).sum(axis=2)) ** 2))
 
     def _measure_gains(self, channel: Samples) -> Samples:
         """Returns the conjugates of the exact beams, `(judged carriers, streams, antennas)`."""

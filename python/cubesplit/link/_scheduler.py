@@ -1,6 +1,7 @@
 """Whom a slot serves, with how many streams each, and through which beams."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,8 @@ class Scheduler:
 
     def choose(self, users: Sequence[ServedUser], multiuser: str) -> list[Grant]:
         """Among users that have packets or a control waiting."""
+        if len(users) == 1:
+            return self._judge([users[0]])[1]
         reports = [user.beam.serial for user in users]
         if reports != self._reports:
             self._reports, self._kept = reports, {}
@@ -69,7 +72,7 @@ class Scheduler:
         # Nulls go to all that a station reports, since it listens with all its antennas.
         beams = _directions([grant.user for grant in grants])
         beams = (zero_forcing(beams) if len(grants) > 1 else beams) * grants[0].sharing ** -0.5
-        firsts = np.cumsum([0, *(grant.user.streams for grant in grants)])
+        firsts = accumulate((grant.user.streams for grant in grants), initial=0)
         return [
             beams[..., first : first + len(grant.modelled_db)]
             for first, grant in zip(firsts, grants, strict=False)

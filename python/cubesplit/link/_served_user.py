@@ -92,7 +92,8 @@ class ServedUser:
                 slot += (status.slot - slot + SLOT_MODULUS // 2) % SLOT_MODULUS - SLOT_MODULUS // 2
             self.confirmed = True
             self._owes_receipt |= bool(pieces)
-            self.inbox.accept(block, pieces, packets)
+            self.inbox.accept(block, pieces)
+            self.inbox.take_packets(packets)
             self.inbox.forget_settled(status.receipt.unsettled)
             self.rate_control.learn(self.outbox.settle(status.receipt, now))
             if self.inbox.broken:

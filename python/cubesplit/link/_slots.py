@@ -64,14 +64,15 @@ class SlotPlan:
     def burst_symbols(self, sounded: bool) -> int:
         return self.symbols - sounded * self.sounding_symbols
 
-    def training(self, user: int, streams: int) -> Samples:
+    def training(self, user: int, streams: int, stream: int = 0) -> Samples:
         """`(streams + 1, carriers)`. To one user, another's training looks like noise."""
-        return _training(user, streams, len(self.carriers))
+        return _training(user, streams + 1, stream, len(self.carriers))
 
 
 @cache
-def _training(user: int, streams: int, carriers: int) -> Samples:
-    return _quarter_turns(f"burst {user}", streams + 1, carriers).astype(np.complex64)
+def _training(user: int, symbols: int, stream: int, carriers: int) -> Samples:
+    cover = np.exp(2j * np.pi * stream * np.arange(symbols) / symbols)[:, None]
+    return (_quarter_turns(f"burst {user}", symbols, carriers) * cover).astype(np.complex64)
 
 
 def some_carriers(values: Samples) -> Samples:

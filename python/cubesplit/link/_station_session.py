@@ -26,14 +26,15 @@ class StationSession:
             blocks = [stream.payload[i * length : (i + 1) * length] for i in range(count)]
             try:
                 if not stream.index:
-                    control = self._read_first(blocks.pop(0), packets)
+                    control = self._read_first(blocks.pop(0))
                 key = self._key(self.number)
                 for block in blocks:
                     if self.number and messages.is_sealed(block, key):
                         pieces = messages.read_pieces(block, BLOCK_NUMBER.size)
-                        self.inbox.accept(block, pieces, packets)
+                        self.inbox.accept(block, pieces)
             except ValueError:
                 self.bad_blocks += 1
+        self.inbox.take_packets(packets)
         if self.inbox.broken:  # to the access point, this looks like a restart
             self.nonce = messages.nonce(b"", self.inbox.blocks_received, (self.nonce,))
             self._open(0)
@@ -43,7 +44,7 @@ class StationSession:
     def _key(self, session: int) -> int:
         return messages.downlink_key(self._link_key, self._user, self.nonce, session)
 
-    def _read_first(self, block: bytes, packets: list[bytes]) -> Control | None:
+    def _read_first(self, block: bytes) -> Control | None:
         if not messages.is_sealed(block, self._key(0)):
             return None
         control, offset = messages.read_control(block)
@@ -52,7 +53,7 @@ class StationSession:
             if control.confirmed:  # by an earlier run of this station that had the same nonce
                 return None
             self._open(control.session)
-        self.inbox.accept(block, pieces, packets)
+        self.inbox.accept(block, pieces)
         self.inbox.forget_settled(control.receipt.unsettled)
         return control
 

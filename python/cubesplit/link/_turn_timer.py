@@ -18,6 +18,7 @@ class TurnTimer:
         self._taken = -math.inf  # the start of the last turn
         self._unheard_since = 0
         self.corrections = 0
+        self.quiet_until = -math.inf  # no turn begins before this sample
 
     def jumped(self, samples: float, slot: int) -> None:
         """Either the access point's slots have moved, or our radio lost samples and did not say so.
@@ -25,14 +26,14 @@ class TurnTimer:
         In the second case the turns must stay where they were. That is tried if we are not heard.
         """
         self._other_advance, self._unheard_since = self._wrapped(self.advance + samples), slot
-        self.corrections += 1
+        self.corrections, self.quiet_until = self.corrections + 1, -math.inf
 
     def correct(self, control: Control) -> None:
         """For a round trip after a correction, the access point still tells of the old advance."""
         current = control.corrections == self.corrections % CORRECTION_MODULUS
         if current and abs(control.late) > _TOLERATED_PREFIXES:
             self.advance = self._wrapped(self.advance + control.late * self._plan.prefix_len)
-            self.corrections += 1
+            self.corrections, self.quiet_until = self.corrections + 1, -math.inf
         self._other_advance = self.advance
 
     def take(self, downlink: Downlink, first: int, end: int, heard: bool) -> tuple[int, int] | None:
@@ -50,6 +51,7 @@ class TurnTimer:
         slots = math.ceil((max(first, self._taken + sync.slot_len / 2) - present) / sync.slot_len)
         start = max(round(present + slots * sync.slot_len), first)
         if start >= end:
+            self.quiet_until = start - self._plan.symbol_len
             return None
         self._taken = start
         return start, downlink.slot + slots

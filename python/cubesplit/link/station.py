@@ -24,6 +24,7 @@ from ._turn_timer import TurnTimer
 from ._uplink import TurnBuilder
 from .quality import decibels
 
+_STEADY_DB = 1.2  # four times what the measure of a steady SNR varies by
 _MEASURES = ("mbps", "streams", "snr_db", "gain_db", "beam_age_ms", "unsteered_snr_db")
 
 
@@ -98,7 +99,8 @@ class Station:
         self._transmitted = self._received = 0
         self._turn, self._turn_start, self._turn_slot = np.zeros(0, np.complex64), 0, 0
         self._control: Control | None = None  # the newest, if it is recent
-        self._control_slot = 0
+        self._control_slot, self._metered_slot = 0, -1
+        self._told_snr_db, self._alert_until = 0.0, 0  # up to that slot, every burst is answered
         # The slot and SNRs of a burst that the access point has not yet been told of.
         self._burst: tuple[int, tuple[float, ...]] | None = None
         self._antenna_power = 1.0
@@ -152,9 +154,12 @@ class Station:
         samples = np.zeros((count, 1), np.complex64)
         while True:
             offset = self._turn_start - first
-            part = self._turn[max(-offset, 0) : max(count - offset, 0)]
-            samples[max(offset, 0) :][: len(part), 0] = part
-            if not self._begin_turn(first, first + count):
+            if offset + len(self._turn) > 0:
+                part = self._turn[max(-offset, 0) : max(count - offset, 0)]
+                samples[max(offset, 0) :][: len(part), 0] = part
+            if first + count < self._timer.quiet_until or not self._begin_turn(
+                first, first + count
+            ):
                 break
         self._transmitted += count
         return samples
@@ -166,6 +171,8 @@ class Station:
         downlink = self._downlink = self._downlink or self._open_downlink(checked.shape[1])
         packets: list[bytes] = []
         self._received += len(checked)
+        if downlink.hold(checked):
+            return packets
         for event in downlink.receive(checked):
             if isinstance(event, Sounding):
                 self._take_sounding(downlink, event)
@@ -176,9 +183,11 @@ class Station:
                 self._take_burst(downlink, event, packets)
         if self._control and not self._is_heard(downlink):
             self._lose_touch()
-        inbox, sent = self._inbox, (self._outbox.delivered_bytes, self._reporter.feedback_bytes)
-        blocks = (inbox.blocks_lost, inbox.blocks_lost + inbox.blocks_received)
-        self._meter.note(self._received // self.slot_len, (inbox.received_bytes, *sent, *blocks))
+        if (slot := self._received // self._plan.slot_len) > self._metered_slot:
+            inbox, sent = self._inbox, (self._outbox.delivered_bytes, self._reporter.feedback_bytes)
+            blocks = (inbox.blocks_lost, inbox.blocks_lost + inbox.blocks_received)
+            self._meter.note(slot, (inbox.received_bytes, *sent, *blocks))
+            self._metered_slot = slot
         return packets
 
     def skip(self, *, received: int = 0, transmitted: int = 0) -> None:
@@ -272,6 +281,11 @@ class Station:
             self._lose_touch()
         if control:
             self._obey(downlink, control)
+        whole = sum(messages.block_layout(len(stream.payload))[0] for stream in streams)
+        # While all goes as before, a receipt now and then will do, and leaves the uplink free.
+        changed = abs(decibels(first.snr) - self._told_snr_db) > _STEADY_DB
+        if changed or session.inbox.blocks_received - blocks < whole:
+            self._alert_until = downlink.slot + 2 * LONGEST_PERIOD
         if session.inbox.blocks_received > blocks:
             downlink.sync.frequency += first.frequency / 4
         if first.index:
@@ -304,7 +318,8 @@ class Station:
         if turn is None:
             return False
         start, slot = turn
-        has_news = self._burst or self._reporter.pending or self._outbox.backlog
+        answers = self._burst and downlink.slot <= self._alert_until
+        has_news = answers or self._reporter.pending or self._outbox.backlog
         missed = not (control and control.confirmed) or slot >= self._turn_slot + LONGEST_PERIOD
         if has_news or missed:
             self._turn, self._turn_start = self._frames(downlink, slot), start
@@ -325,6 +340,7 @@ class Station:
         # the downlink with the opposite sign.
         if abs(downlink.sync.frequency) > 0.022:
             frames *= np.exp(1j * math.tau * downlink.sync.frequency * np.arange(len(frames)))
+        self._told_snr_db = self._shown["snr_db"] or 0.0
         self._shown["uplink_mbps"] = ALL_RATES[rate]
         return frames
 
