@@ -40,13 +40,18 @@ class Downlink:
         self.receive_antennas = receive_antennas
         self.sync = DownlinkSync(plan, receive_antennas)
         self.slot = 0  # by our own count
-        self.period = LONGEST_PERIOD  # the most slots that may pass between soundings
+        self.announced_period = 0  # slots between soundings, by the newest control
         self.soundings = self.losses = 0
         self._tracking = self._ever_found = False
         self._sounded_slot = 0
-        self._head_read = False
+        self._head_read = self._sounded = False  # of the present slot
         self._busy_from = 0.0  # before this sample, there is nothing to do
         self._power = 0.0  # of a sample, at most
+
+    @property
+    def period(self) -> int:
+        """The most slots that may pass between soundings."""
+        return max(self.announced_period, LONGEST_PERIOD)
 
     @property
     def synchronized(self) -> bool:
@@ -85,30 +90,42 @@ class Downlink:
     def _read_slots(self) -> Iterator[Sounding | list[Stream]]:
         plan, sync = self._plan, self.sync
         while self._tracking:
+            due = self.slot - self._sounded_slot >= self.announced_period
             if not self._head_read:
                 if sync.buffer.end < sync.origin + plan.sounding.length + 1:
                     return
                 self._head_read = True
-                if sounding := sync.sounding():
-                    self._sounded_slot, self.soundings = self.slot, self.soundings + 1
-                    self._power = plan.antennas * sounding.power + 2 * sounding.noise
-                    yield sounding
+                if due:
+                    yield from self._read_sounding()
             if sync.buffer.end < sync.origin + sync.slot_len + 1:
                 return
-            sounded = self._sounded_slot == self.slot
-            front_end = sync.front_end(sounded * plan.sounding_symbols)
-            symbols = plan.burst_symbols(sounded)
-            found = front_end.receive_burst(self._training, symbols, self._pilot_offset)
-            if found:
-                yield [Stream(*stream) for stream in found]
-            if sounded:
+            streams = self._read_burst()
+            if not (streams or due or self._sounded):  # the period may have become shorter
+                yield from self._read_sounding()
+                streams = self._read_burst() if self._sounded else []
+            if streams:
+                yield streams
+            if self._sounded:
                 count = min(plan.slot_len, _MOST_DC_SAMPLES)
                 sync.learn_dc(int(sync.origin) + plan.slot_len - count, count, self._power)
             self._next_slot(1)
 
+    def _read_sounding(self) -> Iterator[Sounding]:
+        if sounding := self.sync.sounding():
+            self._sounded_slot, self._sounded = self.slot, True
+            self.soundings += 1
+            self._power = self._plan.antennas * sounding.power + 2 * sounding.noise
+            yield sounding
+
+    def _read_burst(self) -> list[Stream]:
+        front_end = self.sync.front_end(self._sounded * self._plan.sounding_symbols)
+        symbols = self._plan.burst_symbols(self._sounded)
+        found = front_end.receive_burst(self._training, symbols, self._pilot_offset)
+        return [Stream(*stream) for stream in found]
+
     def _next_slot(self, slots: int) -> None:
         self.sync.next_slot(slots)
-        self.slot, self._head_read = self.slot + slots, False
+        self.slot, self._head_read, self._sounded = self.slot + slots, False, False
         if self.slot - self._sounded_slot > 4 * self.period:
             self._tracking, self.losses = False, self.losses + 1
 
@@ -119,7 +136,7 @@ class Downlink:
         slots = round((sync.origin - expected) / sync.slot_len)
         moved = sync.origin - expected - slots * sync.slot_len
         self.slot = self._sounded_slot = self.slot + max(slots, 1)
-        self._head_read = False
+        self._head_read, self._sounded, self.announced_period = False, False, 0
         self.losses += self._tracking
         self._tracking, known, self._ever_found = True, self._ever_found, True
         yield Jump(moved if known else 0.0)

@@ -93,7 +93,9 @@ class AccessPoint:
 
     def send(self, packet: bytes, user: int = 0) -> bool:
         """Queues a packet of up to 2304 bytes. Returns False if that user's queue is full."""
-        return self._user(user).outbox.put(checked_bytes("packet", packet, 0, MAX_PACKET_BYTES))
+        if type(packet) is not bytes or len(packet) > MAX_PACKET_BYTES:
+            packet = checked_bytes("packet", packet, 0, MAX_PACKET_BYTES)
+        return self._user(user).outbox.put(packet)
 
     def transmit(self, count: int) -> Samples:
         """The next samples, `(count, antennas)`, with a mean power of at most 1 in all.

@@ -302,7 +302,7 @@ class Station:
         self._rate_control.learn(self._outbox.settle(control.receipt, self._turn_slot))
         self._timer.correct(control)
         self._reporter.obey(control)
-        downlink.period = max(control.period, LONGEST_PERIOD)
+        downlink.announced_period = control.period
         if not control.report_refused:
             sounded = self._reporter.sounding_time(control.report)
             middle = (downlink.sync.origin + self.slot_len / 2) / self._plan.sample_rate
