@@ -98,7 +98,7 @@ def test_a_station_with_two_antennas_gets_two_streams():
     rig = Rig(receive_antennas=2, snr_db=25)
     assert rig.settled()[0] > 6
     assert rig.station()["streams"] == rig.user()["streams"] == 2
-    assert Rig(4, 2, receive_antennas=2, snr_db=30).settled(20).sum() > 7.5
+    assert Rig(4, 2, receive_antennas=2, snr_db=30, seed=3).settled(16).sum() > 8.5
 
 
 def test_the_rate_follows_the_snr_in_both_directions():
