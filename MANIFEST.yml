@@ -1,5 +1,5 @@
 title: gr-cubesplit
-version: 0.1.0
+version: 0.2.0
 brief: Channel-state feedback with the cube-split quantizer
 tags:
   - sdr
@@ -16,5 +16,5 @@ gr_supported_version:
   - "3.10"
 description: |-
   Compresses multi-antenna channel estimates into short, self-describing reports and turns them
-  back into beamforming vectors. Has blocks for the whole loop (sounding, estimation, feedback and
-  precoding), a Python codec that works without GNU Radio, and a command line for captures.
+  back into beamforming vectors. Has channel prediction, an 802.11a/g modem, a whole multi-user
+  beamforming link, a Python codec that works without GNU Radio, and a command line for captures.

@@ -1,3 +1,3 @@
 """The release number. pyproject.toml and CMakeLists.txt read it from here."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
