@@ -8,13 +8,14 @@ from ..modem._format import ALL_RATES, data_bytes
 
 # For each of ALL_RATES, the effective SNR in dB from which it carries more than the one before.
 # Measured with blocks of 1000 bytes on flat and fading channels; one in 4 to 10 is lost there.
-THRESHOLDS_DB = (0.4, 2.9, 3.5, 5, 6.6, 8, 9.2, 10.9, 12.9, 14.2, 16.5, 18.4, 19.8, 22, 23.5, 25.4)
+THRESHOLDS_DB = (0.4, 2.3, 3.1, 5, 6.6, 8, 9.2, 10.9, 12.9, 14.2, 16.5, 18.4, 19.8, 22, 23.5, 25.4)
 
 _SILENCE_DB = -4.0  # where nothing gets through
-_TOLERATED_LOSS = 0.12
+_TOLERATED_LOSS = 0.12  # twice that at the lowest rates, where a step down costs a quarter or more
 _STEP_DB = 0.8  # of the margin, when every block is lost
 _MOST_MARGIN_DB = 15.0
-_FRAGILE_RATE = ALL_RATES.index(9)  # where carriers fade, it loses more than 12 Mbit/s does
+# Where carriers fade it loses more than 12 Mbit/s does, so it is no refuge from losses at that.
+_FRAGILE_RATE = ALL_RATES.index(9)
 _SPARE_RATES = 3  # how far a short message steps down, for safety
 _FIRST_BIAS_DB = -0.5  # what channel estimation and frequency selectivity usually cost
 _BIAS_MEMORY_SLOTS = 200
@@ -41,17 +42,19 @@ class RateControl:
 
     def __init__(self) -> None:
         self.margin_db = 0.0
+        self._tolerated_loss = _TOLERATED_LOSS
 
     def rate_for(self, snr_db: float) -> int:
         """An index into `ALL_RATES`."""
         rate = max(bisect_right(THRESHOLDS_DB, snr_db - self.margin_db) - 1, 0)
-        return 0 if rate == _FRAGILE_RATE else rate
+        self._tolerated_loss = _TOLERATED_LOSS * (2 if snr_db < THRESHOLDS_DB[3] else 1)
+        return rate + (rate == _FRAGILE_RATE and snr_db >= THRESHOLDS_DB[rate + 1])
 
     def learn(self, lost_share: float | None) -> None:
         """Once for each receipt, however many blocks it covers, as they fail together."""
         if lost_share is None:
             return
-        change = _STEP_DB * (lost_share - _TOLERATED_LOSS)
+        change = _STEP_DB * (lost_share - self._tolerated_loss)
         if not lost_share:
             change *= 1 + self.margin_db / 4  # comes down soon after a disturbance
         self.margin_db = min(max(self.margin_db + change, 0), _MOST_MARGIN_DB)
