@@ -76,7 +76,8 @@ def varied_lone_bodies():
 def varied_chains():
     """(name, layout, [(body, distance), ...]) that between them use all of the update mode."""
     gapped = [k for k in range(24) if k not in (7, 8, 9)]
-    bases = np.linalg.qr(np.stack([moving(4, 8, 3, seed=seed) for seed in range(3)], -1))[0]
+    orthonormal = np.vectorize(lambda m: np.linalg.qr(m)[0], signature="(m,n)->(m,n)")  # NumPy 1.21
+    bases = orthonormal(np.stack([moving(4, 8, 3, seed=seed) for seed in range(3)], -1))
     echoes = np.exp(-2j * np.pi * np.outer(range(16), [0, 3, 5]) / 16) * [1, 0.6, 0.4]
     drift = np.linspace(0, 0.4, 4)[:, None, None]
     cases = {
