@@ -85,7 +85,8 @@ struct Kernel {
   // Writes a symbol (sample, antenna) for each lane, prefix first, and leaves the inputs zero.
   void (*synthesize)(const Band&, float* rows, int antennas, float* samples, Prefetch later);
 
-  // From a window (sample, antenna) for each lane to FFT outputs (antenna, fft_len).
+  // From a window (sample, antenna) for each lane, kLaneGapBytes apart, to FFT outputs (antenna,
+  // fft_len).
   void (*analyse)(const Band&, const float* windows, int antennas, const float* dc,
                   const float* oscillator, float* rows);
   void (*fft)(const Band&, float* rows);

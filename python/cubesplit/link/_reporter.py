@@ -36,9 +36,9 @@ class Reporter:
         self._sounding_time, self._sounding_slot, self._fresh = 0.0, 0, False
         self._unsent, self._offset, self._report_sounding = b"", 0, 0
         self._sounded_at: OrderedDict[int, float] = OrderedDict()  # by report number
-        self._promised: list[
-            tuple[float, Samples]
-        ] = []  # unpredicted beams, and when they are used
+        self._number = 0  # of the newest report
+        # Without prediction: when each recent report is used, and the channel that it told of.
+        self._promised: list[tuple[float, Samples]] = []
         self._error = self._distortion_db = 0.0
         self._decoder = Decoder()  # to know how good a report is whose rate is fixed
         self.target_db = _FIRST_TARGET_DB
