@@ -33,6 +33,7 @@ plugins:
             filters: ["!^_", "!^(work|general_work|forecast|start|stop)$"] # the scheduler calls these
             # One line of a docstring may describe two parameters.
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }
+            inherited_members: [transmitted, received, slot_len, skip] # of the ends of the link
             merge_init_into_class: true
             show_if_no_docstring: true
             separate_signature: true

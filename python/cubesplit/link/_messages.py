@@ -4,11 +4,13 @@ import struct
 import zlib
 from typing import NamedTuple
 
+from ..modem._format import FCS_BYTES, has_good_crc, with_crc
+
 NUMBER_MODULUS = 2**32  # of blocks, and of offsets into a stream of packets
 SLOT_MODULUS = 256
 MOST_REPORT_BYTES = 2**16 - 1
 CORRECTION_MODULUS = 4
-CHECK_BYTES = 4
+CHECK_BYTES = FCS_BYTES
 BLOCK_NUMBER = struct.Struct("<I")
 PIECE = struct.Struct("<IH")
 FRAGMENT = struct.Struct("<BBBHH")
@@ -80,11 +82,11 @@ class Status(NamedTuple):
 
 def seal(body: bytes, key: int) -> bytes:
     """Adds a CRC-32 that starts from `key`, so that a block passes only where it is meant to."""
-    return body + zlib.crc32(body, key).to_bytes(CHECK_BYTES, "little")
+    return with_crc(body, key)
 
 
 def is_sealed(block: bytes, key: int) -> bool:
-    return len(block) >= BLOCK_NUMBER.size + CHECK_BYTES and zlib.crc32(block, key) == 0x2144DF1C
+    return len(block) >= BLOCK_NUMBER.size + CHECK_BYTES and has_good_crc(block, key)
 
 
 def downlink_key(link_key: int, user: int, nonce: int, session: int = 0) -> int:

@@ -8,6 +8,7 @@ from ..modem._format import ALL_RATES, data_bytes
 
 # For each of ALL_RATES, the effective SNR in dB from which it carries more than the one before.
 # Measured with blocks of 1000 bytes on flat and fading channels; one in 4 to 10 is lost there.
+# Those of 9 and 12 Mbit/s are set lower, since a step down from them costs more than the losses.
 THRESHOLDS_DB = (0.4, 2.3, 3.1, 5, 6.6, 8, 9.2, 10.9, 12.9, 14.2, 16.5, 18.4, 19.8, 22, 23.5, 25.4)
 
 _SILENCE_DB = -4.0  # where nothing gets through

@@ -8,7 +8,6 @@ from ..modem._format import ALL_RATES, data_bytes, rate_index
 from ._arq import MAX_PACKET_BYTES
 from ._slots import SlotPlan
 
-MOST_SAMPLES = 2**48
 _LEAST_QUEUE_BYTES = 2**16
 
 

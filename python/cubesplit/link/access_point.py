@@ -7,17 +7,18 @@ from numpy.typing import ArrayLike
 
 from .._checks import one_of, whole_number
 from ..modem import Frame, Receiver
-from ..modem._format import FCS_BYTES, Samples, checked_bytes, checked_samples
+from ..modem._format import FCS_BYTES, Samples, checked_bytes
 from . import _messages as messages
 from . import _settings
 from ._arq import MAX_PACKET_BYTES
 from ._burst import BurstBuilder
+from ._end import End
 from ._scheduler import MULTIUSER, Scheduler
 from ._served_user import ServedUser
-from ._slots import DEFAULT_SLOT, LONGEST_PERIOD, SlotPlan
+from ._slots import DEFAULT_SLOT, LONGEST_PERIOD, MAX_STREAMS, SlotPlan
 
 
-class AccessPoint:
+class AccessPoint(End):
     """Sounds the channel, steers packets to its stations, and hears theirs on all its antennas.
 
     Time is the count of samples: transmit sample n leaves the antennas when receive sample n
@@ -50,34 +51,19 @@ class AccessPoint:
         multiuser: str = "auto",
         queue_bytes: int | None = None,
     ) -> None:
-        self._plan = plan = SlotPlan(antennas, users, sample_rate, fft_len, slot)
+        plan = SlotPlan(antennas, users, sample_rate, fft_len, slot)
+        super().__init__(plan)
         self._settings = {"mbps": mbps, "sounding_period": sounding_period, "multiuser": multiuser}
         self.configure()
-        capacity = _settings.queue_capacity(queue_bytes, plan, min(plan.antennas, 4))
+        capacity = _settings.queue_capacity(queue_bytes, plan, min(plan.antennas, MAX_STREAMS))
         self._users = [ServedUser(number, plan, capacity) for number in range(plan.users)]
         self._receiver = Receiver(plan.antennas, fft_len=plan.fft_len)
         self._scheduler = Scheduler(plan)
         sounding = plan.sounding.samples().T / np.sqrt(len(plan.carriers))
         self._sounding = np.ascontiguousarray(sounding, np.complex64)
-        self._transmitted = self._received = 0
         self._slot, self._period, self._sounded_slot = -1, 1, -1
         self._burst: BurstBuilder | None = None
-        self._counts = dict.fromkeys(("soundings", "foreign_frames", "late_samples"), 0)
-
-    @property
-    def transmitted(self) -> int:
-        """The number of the next sample that `transmit` returns."""
-        return self._transmitted
-
-    @property
-    def received(self) -> int:
-        """The number of the next sample that `receive` expects."""
-        return self._received
-
-    @property
-    def slot_len(self) -> int:
-        """The samples in a slot."""
-        return self._plan.slot_len
+        self._counts = dict.fromkeys(("soundings", "foreign_frames"), 0)
 
     def configure(self, **changes: Any) -> None:
         """Changes `mbps`, `sounding_period` or `multiuser`. If one is refused, none changes."""
@@ -93,8 +79,7 @@ class AccessPoint:
 
     def send(self, packet: bytes, user: int = 0) -> bool:
         """Queues a packet of up to 2304 bytes. Returns False if that user's queue is full."""
-        if type(packet) is not bytes or len(packet) > MAX_PACKET_BYTES:
-            packet = checked_bytes("packet", packet, 0, MAX_PACKET_BYTES)
+        packet = checked_bytes("packet", packet, 0, MAX_PACKET_BYTES)
         return self._user(user).outbox.put(packet)
 
     def transmit(self, count: int) -> Samples:
@@ -118,19 +103,9 @@ class AccessPoint:
 
     def receive(self, samples: ArrayLike) -> list[tuple[int, bytes]]:
         """Takes the next uplink samples, `(n, antennas)`. Returns each new `(user, packet)`."""
-        checked = checked_samples(samples, self._plan.antennas)
-        self._received += len(checked)
-        return [pair for frame in self._receiver.receive(checked) for pair in self._hear(frame)]
-
-    def skip(self, *, received: int = 0, transmitted: int = 0) -> None:
-        """Lets samples pass that the radio dropped, or that it is too late to send."""
-        received = whole_number("received", received, 0, _settings.MOST_SAMPLES)
-        transmitted = whole_number("transmitted", transmitted, 0, _settings.MOST_SAMPLES)
-        if received:
-            self._receiver.skip(received)
-        self._received += received
-        self._transmitted += transmitted
-        self._counts["late_samples"] += transmitted
+        frames = self._receiver.receive(samples)
+        self._received += np.shape(samples)[0]
+        return [pair for frame in frames for pair in self._hear(frame)]
 
     def status(self) -> dict[str, Any]:
         """Counters and recent measurements, with a dict for each user under "users".
@@ -139,8 +114,7 @@ class AccessPoint:
         """
         plan, users = self._plan, [user.status() for user in self._users]
         return {
-            "time": self._received / plan.sample_rate,
-            "lead_ms": (self._transmitted - self._received) / plan.sample_rate * 1e3,
+            **self._time_status(),
             "throughput_mbps": sum(user["throughput_mbps"] for user in users),
             "sounding_period_ms": self._period * plan.slot_seconds * 1e3,
             "sounding_samples": self._counts["soundings"] * plan.sounding.length,
@@ -149,10 +123,11 @@ class AccessPoint:
             "users": users,
         }
 
+    def _skip_received(self, count: int) -> None:
+        self._receiver.skip(count)
+
     def _user(self, number: int) -> ServedUser:
-        if type(number) is not int or not 0 <= number < len(self._users):
-            number = whole_number("user", number, 0, len(self._users) - 1)
-        return self._users[number]
+        return self._users[whole_number("user", number, 0, len(self._users) - 1)]
 
     def _hear(self, frame: Frame) -> list[tuple[int, bytes]]:
         block = frame.psdu[:-FCS_BYTES]

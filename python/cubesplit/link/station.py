@@ -14,6 +14,7 @@ from . import _settings
 from ._arq import MAX_PACKET_BYTES
 from ._downlink import Downlink, Jump, Stream
 from ._downlink_sync import Sounding
+from ._end import End
 from ._messages import Control, Status
 from ._meter import Meter
 from ._rate_control import RateControl
@@ -28,7 +29,7 @@ _STEADY_DB = 1.2  # four times what the measure of a steady SNR varies by
 _MEASURES = ("mbps", "streams", "snr_db", "gain_db", "beam_age_ms", "unsteered_snr_db")
 
 
-class Station:
+class Station(End):
     """Follows an access point's soundings, reports its channel, and exchanges packets with it.
 
     Time is the count of samples, as for `AccessPoint`, whose settings from `antennas` to `slot`
@@ -78,7 +79,8 @@ class Station:
         mbps: int | None = None,
         queue_bytes: int | None = None,
     ) -> None:
-        self._plan = plan = SlotPlan(antennas, users, sample_rate, fft_len, slot)
+        plan = SlotPlan(antennas, users, sample_rate, fft_len, slot)
+        super().__init__(plan)
         self._user = whole_number("user", user, 0, plan.users - 1)
         most = min(MAX_STREAMS, plan.antennas)
         self._most_streams = most if streams is None else whole_number("streams", streams, 1, most)
@@ -96,7 +98,6 @@ class Station:
         self._timer = TurnTimer(plan, self._user)
         self._rate_control, self._meter = RateControl(), Meter(plan.slot_seconds)
         self._downlink: Downlink | None = None
-        self._transmitted = self._received = 0
         self._turn, self._turn_start, self._turn_slot = np.zeros(0, np.complex64), 0, 0
         self._control: Control | None = None  # the newest, if it is recent
         self._control_slot, self._metered_slot = 0, -1
@@ -106,22 +107,7 @@ class Station:
         self._antenna_power = 1.0
         self._points = b""
         self._shown: dict[str, Any] = dict.fromkeys((*_MEASURES, "uplink_mbps"))
-        self._counts = {"dropped_samples": 0, "late_samples": 0}
-
-    @property
-    def transmitted(self) -> int:
-        """The number of the next sample that `transmit` returns."""
-        return self._transmitted
-
-    @property
-    def received(self) -> int:
-        """The number of the next sample that `receive` expects."""
-        return self._received
-
-    @property
-    def slot_len(self) -> int:
-        """The samples in a slot."""
-        return self._plan.slot_len
+        self._dropped_samples = 0
 
     @property
     def constellation(self) -> Samples:
@@ -190,17 +176,6 @@ class Station:
             self._metered_slot = slot
         return packets
 
-    def skip(self, *, received: int = 0, transmitted: int = 0) -> None:
-        """Lets samples pass that the radio dropped, or that it is too late to send."""
-        received = whole_number("received", received, 0, _settings.MOST_SAMPLES)
-        transmitted = whole_number("transmitted", transmitted, 0, _settings.MOST_SAMPLES)
-        if received and self._downlink:
-            self._downlink.skip(received)
-        self._received += received
-        self._transmitted += transmitted
-        self._counts["dropped_samples"] += received
-        self._counts["late_samples"] += transmitted
-
     def status(self) -> dict[str, Any]:
         """Counters and recent measurements.
 
@@ -217,10 +192,9 @@ class Station:
             shown["cfo_hz"] = downlink.sync.frequency * plan.sample_rate
             shown["clock_ppm"] = downlink.sync.clock * 1e6
         return {
-            "time": self._received / plan.sample_rate,
+            **self._time_status(),
             "user": self._user,
             "state": state,
-            "lead_ms": (self._transmitted - self._received) / plan.sample_rate * 1e3,
             "throughput_mbps": meter.per_second(0) * 8e-6,
             "uplink_throughput_mbps": meter.per_second(1) * 8e-6,
             "feedback_kbps": meter.per_second(2) * 8e-3,
@@ -239,8 +213,13 @@ class Station:
             "uplink_samples": self._turns.samples,
             "restarts": self._session.restarts,
             "bad_blocks": self._session.bad_blocks,
-            **self._counts,
+            "dropped_samples": self._dropped_samples,
         }
+
+    def _skip_received(self, count: int) -> None:
+        self._dropped_samples += count
+        if self._downlink:
+            self._downlink.skip(count)
 
     def _open_downlink(self, antennas: int) -> Downlink:
         if not 1 <= antennas <= MAX_ANTENNAS:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from .._checks import whole_number
+from .._checks import numeric_array, whole_number
 
 Samples = NDArray[np.complex64]
 
@@ -20,6 +20,7 @@ MAX_PSDU_BYTES = 4095
 """What the SIGNAL field can announce."""
 ALL_RATES = tuple(_native.modem_rates())  # with the steps between, which the link adapts over
 MAX_ANTENNAS = 16
+MOST_SKIPPED_SAMPLES = 2**48
 FCS_BYTES = 4
 PREAMBLE_SYMBOLS = 4
 
@@ -32,11 +33,16 @@ _LONG_TRAINING = "++--++-+-++++++--++-+-++++" + "+--++-+-+-----++--+-+-++++"
 
 def with_fcs(data: bytes) -> bytes:
     """`data` followed by its frame check sequence (9.2.4.8), which makes it a PSDU."""
-    return bytes(data) + zlib.crc32(data).to_bytes(FCS_BYTES, "little")
+    return with_crc(bytes(data), 0)
 
 
-def has_good_fcs(psdu: bytes) -> bool:
-    return len(psdu) >= FCS_BYTES and zlib.crc32(psdu) == _CRC_OF_A_GOOD_FRAME
+def with_crc(data: bytes, key: int) -> bytes:
+    """Adds a CRC-32 that starts from `key`. With a key of 0, that is the FCS."""
+    return data + zlib.crc32(data, key).to_bytes(FCS_BYTES, "little")
+
+
+def has_good_crc(data: bytes, key: int) -> bool:
+    return len(data) >= FCS_BYTES and zlib.crc32(data, key) == _CRC_OF_A_GOOD_FRAME
 
 
 def rate_index(mbps: Any) -> int:
@@ -69,10 +75,8 @@ def checked_bytes(name: str, data: Any, least: int, most: int) -> bytes:
 
 def checked_samples(samples: Any, antennas: int | None) -> Samples:
     """`samples` as a contiguous `(n, antennas)`. One antenna's may come without their axis."""
-    array = np.asarray(samples)
+    array = numeric_array("samples", samples)
     if array.dtype != np.complex64:
-        if array.dtype.kind not in "iufc":
-            raise ValueError(f"samples must hold numbers, not {array.dtype}")
         with np.errstate(over="ignore", invalid="ignore"):
             array = array.astype(np.complex64)
     if array.ndim == 1 and antennas in (1, None):

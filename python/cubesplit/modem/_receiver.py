@@ -73,7 +73,7 @@ class Receiver:
         with self._lock:
             found = self._native.receive(checked)
         for psdu, gains, rate, start, snr, combined_snr, frequency in found:
-            if not _format.has_good_fcs(psdu):
+            if not _format.has_good_crc(psdu, 0):
                 self._bad_frames += 1
                 continue
             channel = np.frombuffer(gains, np.complex64).reshape(-1, self._antennas).copy()
@@ -85,7 +85,7 @@ class Receiver:
 
     def skip(self, count: int) -> None:
         """Says that the radio dropped `count` samples here, so that `Frame.start` stays true."""
-        count = whole_number("count", count, 0, 2**48)
+        count = whole_number("count", count, 0, _format.MOST_SKIPPED_SAMPLES)
         with self._lock:
             self._native.skip(count)
         self._dropped += count

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..._checks import numeric_array
 from ...modem._format import Samples, carrier_numbers
+from ..quality import decibels
 from ._paths import LONGEST_STEP
 
 # Cards leave no, one or three subcarriers out at DC, and their files do not say which.
@@ -45,7 +46,7 @@ class RecordedChannel:
 
     def misfit_db(self, fft_len: int = 64) -> float:
         """The share of the capture, noise included, that taps within the prefix leave out."""
-        return 10 * math.log10(max(self._fit(fft_len)[1], 1e-10))
+        return decibels(self._fit(fft_len)[1])
 
     def _fit(self, fft_len: int) -> tuple[Samples, float]:
         if fft_len not in self._fits:
