@@ -34,7 +34,7 @@ def intel_log(channel):
 def atheros_log(channel, order="<"):
     log = b""
     for frame in channel:
-        body = packed((part, 10) for z in frame.flat for part in (z.imag, z.real))
+        body = packed((part, 10) for z in frame.swapaxes(1, 2).flat for part in (z.imag, z.real))
         record = struct.pack(f"{order}8xH6x3B4xH", len(body), *frame.shape, 3) + body + b"abc"
         log += struct.pack(f"{order}H", len(record)) + record
     return log

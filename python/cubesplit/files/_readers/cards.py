@@ -67,11 +67,13 @@ def read_atheros(path: Path, options: Options) -> Source:
     found = [_atheros_packet(record, endian) for record in records]
     packets, notes = _usable(found, len(content) - start - sum(len(r) + 2 for r in records))
     tones = packets[0].tones
-    log = csiread.Atheros(None, _MOST_ANTENNAS, _MOST_ANTENNAS, tones=tones, if_report=False)
+    log = csiread.Atheros(None, _MOST_ANTENNAS**2, 1, tones=tones, if_report=False)
     frames = np.zeros((len(packets), tones, _MOST_ANTENNAS, _MOST_ANTENNAS), np.complex64)
-    for frame, packet in zip(frames, packets, strict=True):
-        log.pmsg(packet.record + b"\0\0", endian)  # it reads two bytes at a time
-        frame[:, : packet.rx, : packet.tx] = log.csi[0, :, : packet.rx, : packet.tx]
+    for frame, (record, _, rx, tx) in zip(frames, packets, strict=True):
+        # The card's rx antennas count fastest, and csiread 1.4 has tx do so. So it is told of one
+        # column of links. It reads two bytes at a time.
+        log.pmsg(record[:17] + bytes([rx * tx, 1]) + record[19:] + b"\0\0", endian)
+        frame[:, :rx, :tx] = log.csi[0, :, : rx * tx].reshape(tones, tx, rx).swapaxes(1, 2)
     return card_source(frames, "Atheros log", notes)
 
 
