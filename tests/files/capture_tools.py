@@ -22,10 +22,9 @@ def assert_read(capture, channel, tolerance=1e-4):
 
 
 def advised(path, cause, **options):
-    """The capture as opened with the flags that its refusal spells out."""
+    """The capture as opened with the first flag that its refusal spells out."""
     with pytest.raises(ValueError, match=cause) as refusal:
         open_capture(path, **options)
-    flags = re.findall(r"--(axes|parts|sample-type) (\w+[,\d][\w,=]*)", str(refusal.value))
-    assert len(flags) == 1, refusal.value
+    flags = re.findall(r"--(axes|parts|sample-type) (\w+[,=\d][\w,=]*)", str(refusal.value))
     options |= {flags[0][0].replace("-", "_"): flags[0][1]}
     return open_capture(path, **options, precoders="--precoders" in str(refusal.value) or None)

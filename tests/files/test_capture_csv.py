@@ -290,3 +290,13 @@ def test_labels_give_the_units(opened, header):
     cells = np.stack([20 * np.log10(abs(CHANNEL)), np.angle(CHANNEL, True)], -1).reshape(12, 4)
     rows = [",".join(map(str, [2400.5 + n, *row])) for n, row in enumerate(cells.tolist())]
     assert np.allclose(opened("\n".join([header, *rows])).read()[0, :, 0], CHANNEL)
+
+
+def test_csikits_labels_name_the_links(opened):
+    channel = np.random.default_rng(0).normal(size=(5, 12, 2, 3, 2)) @ [1, 1j]
+    labels = [f"Sub {k} RXTX {r}/{t}" for k, r, t in np.ndindex(12, 2, 3)]
+    assert np.array_equal(opened(labelled(labels, channel)).read(), channel)
+    with pytest.raises(ValueError, match="phase is missing"):
+        opened(labelled(labels, np.angle(channel)))
+    with pytest.raises(ValueError, match="nothing to steer"):
+        opened(labelled(labels[::6], channel[:, :, 0, 0]))

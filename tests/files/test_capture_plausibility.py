@@ -104,6 +104,7 @@ def test_a_row_is_split_where_its_runs_end(saved):
         ("uint8", "u1", 8, 128),
         ("int16", "<i2", 1500, 0),
         ("int32", "<i4", 30000, 0),
+        ("float16", "<f2", 100, 0),
         ("complex128", "<f8", 100, 0),
     ],
 )
@@ -122,6 +123,34 @@ def test_an_unknown_log_gets_no_sample_type(tmp_path, dtype, header):
         open_capture(tmp_path / "log", axes="frame,subcarrier=64,tx=4")
     assert "pass --sample-type" not in str(refusal.value)
     assert open_capture(tmp_path / "log", axes="frame,subcarrier=64,tx=4", sample_type="complex64")
+
+
+@pytest.mark.parametrize("still", [True, False])
+@pytest.mark.parametrize("join", [lambda a, b: a + b, lambda a, b: b + a], ids=["head", "tail"])
+def test_headers_that_pass_for_samples_are_found(tmp_path, join, still):
+    channel = multipath(12, 52, 1, 2).astype("c8")[[0] * 12 if still else ...]
+    headers = np.array([[n, 2437, 20, -51 - n % 3] for n in range(12)], "f4")
+    records = (join(a.tobytes(), b.tobytes()) for a, b in zip(headers, channel, strict=True))
+    (tmp_path / "log").write_bytes(b"".join(records))
+    with pytest.raises(ValueError, match="headers, 16 bytes for each frame"):
+        open_capture(tmp_path / "log", axes="frame,subcarrier=52,tx=2")
+
+
+def test_one_header_is_told_from_a_last_frame_that_was_cut(tmp_path):
+    channel, axes = multipath(12, 52, 1, 2).astype("c8"), "frame,subcarrier=52,tx=2"
+    (tmp_path / "log").write_bytes(np.array([12, 52], "<u4").tobytes() + channel.tobytes())
+    with pytest.raises(ValueError, match="first 8 bytes look like a header"):
+        open_capture(tmp_path / "log", axes=axes)
+    (tmp_path / "log").write_bytes(channel.tobytes()[:-8])
+    assert_read(open_capture(tmp_path / "log", axes=axes), channel[:-1])
+
+
+@pytest.mark.parametrize("scale", [3, 300, 30000])
+def test_whole_numbers_in_complex64_are_no_half_floats(saved, scale):
+    channel = (multipath(40, 52, 1, 4) * independent(40, 1, 1, 1) ** 2 * scale).round()
+    assert_read(
+        open_capture(saved(channel.astype("c8"), "dat"), axes="frame,subcarrier=52,tx=4"), channel
+    )
 
 
 def test_misread_bytes_saved_as_an_array_are_refused(saved):
@@ -227,18 +256,18 @@ def test_blocks_of_parts_are_found_in_noise_and_in_wide_tables(saved):
 
 
 def test_weak_evidence_for_blocks_gets_both_flags(saved):
-    channel = multipath(1, 30, 1, 2, seed=2) + independent(1, 30, 1, 2, seed=1) / 2
+    channel = multipath(1, 128, 1, 2, seed=6)[:, :30] + independent(1, 30, 1, 2, seed=1) / 2
     path = saved(np.hstack([channel[0, :, 0].real, channel[0, :, 0].imag]), "csv")
-    with pytest.raises(ValueError, match=r"subcarrier=30,part,tx=2 .* subcarrier=30,tx=2,part "):
+    with pytest.raises(ValueError, match=r"subcarrier=30,part,tx=2 or .*subcarrier=30,tx=2,part"):
         open_capture(path)
     assert_read(open_capture(path, axes="subcarrier=30,part,tx=2"), channel)
 
 
 def test_units_that_the_values_leave_open_are_asked_for(tmp_path):
-    channel = (1 + independent(1, 16, 1, 2) / 20) * [3, -9j]
+    channel = np.array([3, -9j]) + independent(1, 16, 1, 2, seed=34) / 8
     size, angle = polar(channel[0, :, 0], "db,radians", True)
     np.savez(tmp_path / "h.npz", amplitude=size, phase=angle)
-    with pytest.raises(ValueError, match="--parts linear,radians or --parts db,radians"):
+    with pytest.raises(ValueError, match=r"(--parts (linear|db),radians( or )?){2}"):
         open_capture(tmp_path / "h.npz")
     assert_read(open_capture(tmp_path / "h.npz", parts="db,radians"), channel)
 
@@ -259,6 +288,44 @@ def test_sionnas_impulse_responses_are_refused_in_seven_axes(saved):
             open_capture(saved(response[None, None, :, None]))
     channel = multipath(9, 32, 2, 4) * independent(9, 1, 1, 1)
     assert_read(open_capture(saved(channel.transpose(2, 3, 0, 1)[None, None, :, None])), channel)
+
+
+def test_paths_are_not_taken_for_antennas(saved):
+    rng = np.random.default_rng(0)
+    waves = np.exp(1j * np.arange(8)[:, None] * rng.uniform(-3, 3, (60, 1, 1, 10)))
+    users = waves * independent(60, 1, 1, 10)
+    padded = users * (np.arange(10) < rng.integers(1, 11, (60, 1, 1, 1)))
+    snapshots = slowly_changing(200, 19, 2, 4, make=independent) * 0.85 ** np.c_[:19][..., None]
+    for response in (padded, users * 0.8 ** np.arange(10), snapshots.transpose(2, 3, 1, 0)):
+        with pytest.raises(ValueError, match=r"impulse response from .*(DeepMIMO|QuaDRiGa)"):
+            open_capture(saved(response))
+    assert open_capture(saved(independent(60, 1, 8, 10))).shape == (60, 1, 8, 10)
+
+
+def test_antennas_end_to_end_in_a_row_get_their_count(saved):
+    channel = multipath(40, 30, 1, 3)
+    rows = channel.swapaxes(1, 3).reshape(40, 90)
+    for stored in (rows, rows.T):
+        assert_read(advised(saved(stored, "mat"), "tx=3,subcarrier=30"), channel)
+    with pytest.raises(ValueError, match="one antenna and nothing to steer"):
+        open_capture(saved(np.fft.fftshift(multipath(40, 280, 1, 1)[:, :256, 0, 0], 1)))
+
+
+def test_the_default_gets_a_note_where_another_axis_is_the_smooth_one(saved):
+    capture = open_capture(saved(slowly_changing(100, 52, 2, 4, make=independent)))
+    assert "also fit subcarrier=100" in capture.notes[0]
+
+
+def test_a_row_for_each_packet_may_have_a_time_then_levels_then_phases(saved):
+    channel = multipath(50, 30, 1, 3) * 8
+    size, angle = polar(channel[:, :, 0].swapaxes(0, 1), "db,radians", False)
+    rows = [
+        np.c_[:50] // 2 / 10,
+        *(each.transpose(1, 2, 0).reshape(50, 90) for each in (size, angle)),
+    ]
+    assert_read(
+        open_capture(saved(np.hstack(rows), "csv"), axes="frame,tx=3,subcarrier=30"), channel
+    )
 
 
 def test_frames_in_the_number_of_a_5g_grid_stay_frames(saved):

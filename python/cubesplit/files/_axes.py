@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 ORDER = ("frame", "subcarrier", "rx", "tx")
 PART = "part"
+UNKNOWN = "?"
+"""The name of an axis that a file leaves unnamed beside named ones."""
 
 _SPELLINGS = {
     "frame": "frame packet snapshot time symbol batch",
@@ -88,6 +90,16 @@ def parse_axes(axes: str | Sequence[str]) -> list[Axis]:
     return parsed
 
 
+def completed(named: str | None) -> str | None:
+    """A file's names of axes without `UNKNOWN`, if only one name can be missing."""
+    names = named.split(",") if named else []
+    missing = [name for name in ("subcarrier", "tx") if name not in names]
+    missing = missing or ["frame"] * (names[0] == UNKNOWN)
+    if named and names.count(UNKNOWN) == len(missing) == 1:
+        return named.replace(UNKNOWN, missing[0])
+    return None if UNKNOWN in names else named
+
+
 def spelled(axes: Sequence[Axis]) -> str:
     return ",".join(f"{axis.name}={axis.length}" if axis.length else axis.name for axis in axes)
 
@@ -124,6 +136,15 @@ def misfit(axes: Sequence[Axis], shape: Sequence[int], stream: bool) -> ValueErr
     else:
         advice = "name every axis that is longer than 1, with lengths that agree"
     return ValueError(f"--axes {spelled(axes)} does not fit shape {tuple(shape)}: {advice}")
+
+
+def shapeless(shape: Sequence[int]) -> ValueError:
+    """The error for a stream without axes."""
+    count, *channels = shape
+    lengths = f"--axes frame,subcarrier=COUNT,tx{'=COUNT' * (not channels)}"
+    order = "" if channels else ", or frame,tx=COUNT,subcarrier=COUNT where antennas follow in turn"
+    request = f"give its order and lengths, slowest first, as {lengths}{order}"
+    return ValueError(f"a stream of {count} complex samples has no shape: {request}")
 
 
 def _groupings(

@@ -11,6 +11,7 @@ _WORDS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|(?<![A-Za-z\d])-\d+|\d+|[^\W\
 # Signs and spellings that `_WORDS` would drop or cut in two.
 _RESPELLED = {
     r"[dD] ?B(?:m|FS|i)?": " db ",
+    r"(?i:rxtx) ?(\d+)/(\d+)": r" rx \1 tx \2 ",  # CSIKit's
     r"°|º": " deg ",
     r"∠|φ|ϕ|θ": " phase ",
     r"\|(?=.*\|)": " abs ",

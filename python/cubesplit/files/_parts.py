@@ -9,6 +9,7 @@ import numpy as np
 NO_PHASE = "so the phase is missing, and beamforming needs it"
 
 NEPERS_PER_DB = np.log(10) / 20
+TURNS = {"radians": 2 * np.pi, "degrees": 360.0}
 AMPLITUDES = ("amplitude", "linear", "power", "db")
 PHASES = ("phase", "radians", "degrees")
 """The first word of each leaves the unit open."""
@@ -25,11 +26,16 @@ class Parts(NamedTuple):
 
     @property
     def is_polar(self) -> bool:
-        return "real" not in self
+        return self.first in PHASES or self.second in PHASES
 
     @property
     def is_reversed(self) -> bool:
         return self.first == "imag" or self.first in PHASES
+
+    @property
+    def turn(self) -> float:
+        """A whole circle, in the phase's unit."""
+        return TURNS["degrees" if "degrees" in self else "radians"]
 
     def reversed(self) -> Parts:
         return Parts(self.second, self.first)

@@ -28,11 +28,15 @@ class Source:
     array: Stored
     description: str
     axes: str | None = None
-    """The axes, where the file names them."""
+    """The axes, where the file names them. Some may be `UNKNOWN`."""
     parts: Parts | None = CARTESIAN
     """What the two numbers of each value are, where the file's types or labels say so."""
     paired: bool = False
     """The reader has joined the two numbers of each value, so an axis named `part` is gone."""
+    in_blocks: Stored | None = None
+    """Where unlabelled columns were paired side by side: the array if each half has one part."""
+    other_labels: bool = False
+    """The two numbers have names that we do not know, so they are not assumed to be complex."""
     stream: bool = False
     """Samples in sequence: only the user knows the shape, and the last frame may be partial."""
     untyped: Path | None = None

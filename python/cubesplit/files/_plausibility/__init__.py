@@ -5,12 +5,14 @@ module here answers one question from a bounded sample of the values. It settles
 leaves a note, or raises a ValueError that names the cause. A message spells out a flag only where
 the values bear it out. In the order in which they are asked:
 
-    pairing       which unlabelled columns form a value? (by the table reader, which needs it first)
-    polar         real and imaginary, or amplitude and phase, and in what units?
+    parts         which two numbers form a value, and what are they? (by their `likelihood`)
     tool_orders   which axis is which, if nobody has said? (among the `known_orders`)
     named_axes    where do named axes lie, and do the values agree?
-    number_range  are these numbers at all, or bytes of another type?
+    raw_bytes     are bytes of no stated type samples, or another type, or a log with headers?
+    number_range  are the numbers in a channel's range?
     contents      precoders, idle antennas, junk in the guard bands?
+
+The first two weigh every reading that they know, and `odds` says which of those are left.
 """
 
 import math
@@ -20,11 +22,23 @@ import numpy as np
 from cubesplit.report.limits import MAX_ANTENNAS, MAX_COEFFICIENTS, MAX_SUBCARRIERS
 
 from .. import _frames
-from .._axes import ORDER, PART, Axis, Layout, fit_axes, misfit, parse_axes, unnamed_layout
+from .._axes import (
+    ORDER,
+    PART,
+    UNKNOWN,
+    Axis,
+    Layout,
+    fit_axes,
+    misfit,
+    parse_axes,
+    shapeless,
+    unnamed_layout,
+)
 from .._parts import CARTESIAN, NO_PHASE
 from .._source import Options, Source
 from .._stored import is_complex, is_real
-from . import contents, named_axes, number_range, polar, tool_orders
+from . import contents, named_axes, number_range, parts, raw_bytes, tool_orders
+from .measures import FEWEST_SUBCARRIERS
 
 
 def settle(source: Source, options: Options) -> tuple[Layout, str]:
@@ -33,20 +47,21 @@ def settle(source: Source, options: Options) -> tuple[Layout, str]:
     with np.errstate(all="ignore"):  # the values may be anything
         _check_type(source, axes)
         fits = _fits(source, axes)
-        polar.settle_parts(source, options.parts, _frames.excerpt(source.array, fits[0]))
+        fitting = parts.choose(source, options, max(fits, key=_has_many_subcarriers))
 
         if axes is None:
-            layout, reason = tool_orders.choose(source, options.precoders)
+            layout, reason = tool_orders.choose(source, bool(options.precoders))
         else:
             layout = named_axes.choose(source, axes, fits)
             reason = "from --axes" if options.axes else "named in the file"
         _check_limits(layout)
+        parts.confirm(source, fitting, layout)
 
         pairs = _frames.sample(source.array, layout)
+        if source.untyped and axes:
+            raw_bytes.check(source.untyped, source, axes, layout, pairs)
         if not options.sample_type:
-            number_range.check(source, axes, layout, pairs)
-        if not options.parts and source.parts == CARTESIAN:
-            polar.refuse_if_polar(pairs)
+            source.notes += number_range.check(pairs)
         frames = (source.parts or CARTESIAN).combine(pairs)
         contents.settle_precoders(source, layout, frames, options.precoders)
         _check_steerable(layout)
@@ -58,7 +73,7 @@ def settle(source: Source, options: Options) -> tuple[Layout, str]:
 
 def _named_axes(source: Source, options: Options) -> list[Axis] | None:
     if options.axes is None:
-        return parse_axes(source.axes) if source.axes else None
+        return parse_axes(source.axes) if source.axes and UNKNOWN not in source.axes else None
     return [axis for axis in options.axes if axis.name != PART or not source.paired] or None
 
 
@@ -70,8 +85,13 @@ def _fits(source: Source, axes: list[Axis] | None) -> list[Layout]:
     for open_ended in (source.stream, True):
         if axes and (fits := fit_axes(axes, shape, source.matlab, open_ended)):
             return fits
-    number_range.check_unshaped(source, axes)
-    raise misfit(axes, shape, source.stream) if axes else number_range.shapeless(source)
+    if source.untyped:
+        raw_bytes.check_unshaped(source.untyped, source, axes)
+    raise misfit(axes, shape, source.stream) if axes else shapeless(shape)
+
+
+def _has_many_subcarriers(layout: Layout) -> bool:
+    return layout.length("subcarrier") >= 2 * FEWEST_SUBCARRIERS
 
 
 def _check_type(source: Source, axes: list[Axis] | None) -> None:

@@ -1,7 +1,7 @@
 """How values change along an axis."""
 
 import math
-from typing import NamedTuple
+from enum import IntEnum
 
 import numpy as np
 
@@ -12,34 +12,86 @@ from .._source import Source
 
 SMOOTH = 0.3
 """Independent values score 0, and measured channels 0.7 or more. Noise at 5 dB SNR leaves this."""
+FEWEST_SUBCARRIERS = 8
+"""In fewer, smoothness may be chance."""
+_ALIKE = 0.8
+"""A typical step, in nepers and radians. Noise at 5 dB SNR makes 0.7, independent values 1.9."""
+_STEADY_LEVEL = 0.25
+"""A typical step in nepers. Independent values make 0.55."""
+_PEAK = 1.5
+"""In nepers, 13 dB. The largest of 1000 independent values is 10 dB above their median."""
+_FADE = 1
+"""From the first path to the last, in nepers."""
+_MOST_PADDINGS = 3
+"""Packets have 1 to 3 streams. More lengths that zeros fill up are each user's count of paths."""
 _JUMP = 4
 """A seam's bend beside a typical one, in power. Less splits smooth rows; more misses noisy ones."""
 _MOST_VALUES, _LONGEST_LINE = 1 << 13, 1024
 
 
-class Trend(NamedTuple):
+class Trend(IntEnum):
     """How the values change along one axis."""
 
-    smooth: bool = False
-    slow: bool = False
-    """Neighbours are alike, as subcarriers are and antennas seldom."""
-    frozen: bool = False
+    ROUGH = 0
+    JUMPY = 1
+    """In phase only, as from one packet of a Wi-Fi card to the next."""
+    FROZEN = 2
     """Distant values are as alike as neighbours."""
-    delayed: bool = False
-    """The phases turn one way, as delays turn them. Motion turns them both ways."""
+    FALLING = 3
+    """Smoothly, with phases that fall, as delays make them. Motion turns them either way."""
+    SLOW = 4
+    STEERED = 5
+    """In even, large steps of phase, as along a line of antennas."""
 
 
-def trend(values: np.ndarray, axis: int) -> Trend:
-    length = values.shape[axis]
-    if length < 3:
-        return Trend()
-    smooth, near = smoothness(values, axis) > SMOOTH, likeness(values, axis, 1)
-    # At several distances, since a delay brings the phase round again at some.
-    far = min(likeness(values, axis, length // parts + 1) for parts in (2, 3, 5, 9))
-    frozen = near > 0.5 and 1 - far < 1.3 * (1 - near) + 1e-9
-    late, early = delay_powers(np.exp(lines_along(values, axis)))
-    delayed = smooth and bool(late[1:].sum() > 4 * early[1:].sum())
-    return Trend(smooth, smooth and near > 0.5, frozen, delayed)
+def trend(logs: np.ndarray, axis: int) -> Trend | None:
+    """None if there are too few values to tell."""
+    lines = np.moveaxis(logs, axis, -1)
+    steps = differences(lines)
+    if np.isfinite(steps).sum() < FEWEST_SUBCARRIERS:
+        return None
+    near = typical(abs(steps))
+    if near < _ALIKE:
+        # At several distances, since a delay brings the phase round again at some.
+        lags = (min(lines.shape[-1] // n + 1, lines.shape[-1] - 1) for n in (2, 3, 5, 9))
+        far = max(typical(abs(differences(lines, lag))) for lag in lags)
+        if lines.shape[-1] > 2 and far < 1.15 * near + 1e-6:
+            return Trend.FROZEN
+    elif smoothness(logs, axis) < SMOOTH:
+        return Trend.JUMPY if typical(abs(steps.real)) < _STEADY_LEVEL else Trend.ROUGH
+    turns = np.nansum(steps.imag, -1)
+    if (turns < 0).sum() > 3 * (turns > 0).sum() and near < 2 * _ALIKE:
+        return Trend.FALLING
+    return Trend.SLOW if near < _ALIKE else Trend.STEERED
+
+
+def is_peaked(logs: np.ndarray, axis: int) -> bool | None:
+    """Whether a few values along `axis` have most of the power, or the first ones, as paths do."""
+    levels = lines_along(logs.real, axis)
+    known = np.isfinite(levels)
+    if len(set(known.sum(1))) > _MOST_PADDINGS and (known[:, :-1] >= known[:, 1:]).all():
+        return True
+    levels = levels[known.sum(1) > 2]
+    if not len(levels):
+        return None
+    fades = typical(np.nansum(np.diff(levels), 1)) < -_FADE and smoothness(logs, axis) < SMOOTH
+    return fades or typical(np.nanmax(levels, 1) - np.nanmedian(levels, 1)) > _PEAK
+
+
+def differences(logs: np.ndarray, lag: int = 1) -> np.ndarray:
+    """Along the last axis, with the phase wrapped."""
+    steps = logs[..., lag:] - logs[..., :-lag]
+    return steps - 2j * np.pi * np.round(steps.imag / (2 * np.pi))
+
+
+def typical(values: np.ndarray) -> float:
+    return float(np.median(finite(values)))
+
+
+def finite(values: np.ndarray) -> np.ndarray:
+    """Never empty."""
+    kept = values[np.isfinite(values)]
+    return kept if kept.size else np.zeros(1)
 
 
 def excerpt_logs(source: Source, layout: Layout) -> np.ndarray:
@@ -60,17 +112,9 @@ def subcarrier_axis(layout: Layout) -> int | None:
 
 
 def lines_along(values: np.ndarray, axis: int) -> np.ndarray:
-    """The first few runs of values along `axis`, one in each row."""
+    """Some of the runs of values along `axis`, one in each row."""
     lines = np.moveaxis(values, axis, -1).reshape(-1, values.shape[axis])[:, :_LONGEST_LINE]
-    return lines[: _MOST_VALUES // lines.shape[1]]
-
-
-def delay_powers(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean power at each positive delay, in half steps, and at the opposite one."""
-    count = lines.shape[1]
-    tapered = np.where(np.isfinite(lines), lines, 0) * np.hanning(count + 2)[1:-1]
-    powers = np.mean(abs(np.fft.ifft(tapered.astype(complex), 2 * count)) ** 2, 0)
-    return powers[1:count], powers[:count:-1]
+    return lines[:: (lines.size // _MOST_VALUES + 1) | 1]  # odd, so as to meet every antenna
 
 
 def smoothness(values: np.ndarray, axis: int | None) -> float:
@@ -83,13 +127,6 @@ def smoothness(values: np.ndarray, axis: int | None) -> float:
     cosines = np.cos(np.diff(values.imag, 2, axis))
     count = int(np.isfinite(cosines).sum())
     return float(np.nansum(cosines) / count - math.sqrt(2 / count)) if count else 0.0
-
-
-def likeness(values: np.ndarray, axis: int, lag: int) -> float:
-    """The mean cosine of the phase between values `lag` apart."""
-    lines = np.moveaxis(values.imag, axis, 0)
-    cosines = np.cos(lines[lag:] - lines[:-lag])
-    return float(np.nansum(cosines) / max(1, np.isfinite(cosines).sum()))
 
 
 def breaks_at_seams(values: np.ndarray, axis: int) -> bool:

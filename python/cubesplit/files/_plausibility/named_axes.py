@@ -2,11 +2,16 @@
 
 import math
 
-from .._axes import PART, Axis, Layout, fit_axes, parse_axes, spelled
+from .._axes import PART, Axis, Layout, completed, fit_axes, parse_axes, spelled
 from .._source import Source
-from .measures import SMOOTH, breaks_at_seams, excerpt_logs, smoothness, subcarrier_axis
-
-_FEWEST_SUBCARRIERS = 8
+from .measures import (
+    FEWEST_SUBCARRIERS,
+    SMOOTH,
+    breaks_at_seams,
+    excerpt_logs,
+    smoothness,
+    subcarrier_axis,
+)
 
 
 def choose(source: Source, axes: list[Axis], fits: list[Layout]) -> Layout:
@@ -14,7 +19,7 @@ def choose(source: Source, axes: list[Axis], fits: list[Layout]) -> Layout:
     shape = source.array.shape
     with_spare = fit_axes(axes, shape, source.matlab, open_ended=True)
     rivals = list({str(layout): layout for layout in with_spare + fits}.values())
-    if len(rivals) > 1 and (whole := [fit for fit in rivals if _has_whole_runs(source, fit)]):
+    if len(rivals) > 1 and (whole := [fit for fit in rivals if has_whole_runs(source, fit)]):
         # A fit with longer runs has joined several of them.
         shortest = min(fit.length("subcarrier") for fit in whole)
         whole = [fit for fit in whole if fit.length("subcarrier") == shortest]
@@ -46,8 +51,8 @@ def choose(source: Source, axes: list[Axis], fits: list[Layout]) -> Layout:
 
 def objections(source: Source, axes: list[Axis], layout: Layout) -> list[str]:
     """Notes on what speaks against `--axes`, which is followed all the same."""
-    if source.axes:
-        own = fit_axes(parse_axes(source.axes), source.array.shape)
+    if named := completed(source.axes):
+        own = fit_axes(parse_axes(named), source.array.shape)
         if own and str(own[0]) != str(layout):
             return [f"the file names its axes {own[0]}, but --axes is followed"]
     names = [axis.name for axis in axes]
@@ -71,7 +76,7 @@ def objections(source: Source, axes: list[Axis], layout: Layout) -> list[str]:
 
 
 def _smoothness(source: Source, layout: Layout) -> float:
-    if layout.length("subcarrier") < _FEWEST_SUBCARRIERS:
+    if layout.length("subcarrier") < FEWEST_SUBCARRIERS:
         return 0.0
     return smoothness(excerpt_logs(source, layout), subcarrier_axis(layout))
 
@@ -85,7 +90,7 @@ def _cuts_rows(source: Source, axes: list[Axis], layout: Layout) -> bool:
     return smoothness(logs, -1) > SMOOTH and not breaks_at_seams(logs, logs.ndim - 1)
 
 
-def _has_whole_runs(source: Source, layout: Layout) -> bool:
+def has_whole_runs(source: Source, layout: Layout) -> bool:
     logs, axis = excerpt_logs(source, layout), subcarrier_axis(layout)
     if axis is None or smoothness(logs, axis) < SMOOTH:
         return False

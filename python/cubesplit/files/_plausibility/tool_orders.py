@@ -1,140 +1,148 @@
 """Axes that nobody has named: is the order ours, or that of a tool we know?
 
-Each of the `known_orders` that fits the shape collects points of doubt in `_read`: from how usual
-it is, from its sizes, and from how the values change along each axis. The points were tuned on
-simulated multipath, line-of-sight, static and independent channels in every order, so that the
-default stays unless the values speak against it.
+Each of the `known_orders` gives every axis a role, and is as likely as its axes' lengths and trends
+are in those roles (naive Bayes).
 """
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from cubesplit.report.limits import MAX_ANTENNAS
-
-from .._axes import ORDER, Layout, fit_axes, parse_axes, unnamed_layout
+from .._axes import ORDER, UNKNOWN, Layout, fit_axes, parse_axes, unnamed_layout
 from .._source import Source
-from .known_orders import (
-    FEW_ANTENNAS,
-    Order,
-    default_order,
-    is_familiar,
-    is_impulse_response,
-    other_orders,
-)
-from .measures import Trend, excerpt_logs, subcarrier_axis, trend
+from .known_orders import OTHER_ORDERS, ROLES, TONES, Order, default_order
+from .measures import FEWEST_SUBCARRIERS, Trend, excerpt_logs, is_peaked, trend
+from .named_axes import has_whole_runs
+from .odds import contenders
 
-_LEAD = 2.0
-"""By how many points another order must beat all the rest to be read without asking."""
+_FEWEST_JOINED = 30
+_IF_SQUEEZED = 1e-4
+"""How often an array has axes of length one that are no part of its order."""
+
+
+class _Seen(NamedTuple):
+    """What can be seen of a stored axis."""
+
+    length: int
+    trend: Trend | None = None
+    peaked: bool | None = None
+
+    @property
+    def is_band(self) -> bool:
+        return self.length >= FEWEST_SUBCARRIERS and (self.trend or 0) > Trend.JUMPY
 
 
 class _Reading(NamedTuple):
-    doubt: float
     order: Order
     layout: Layout
-    along: Trend
-    """Along its subcarriers."""
+    band: _Seen
+    evidence: float
 
-    @property
-    def is_channel(self) -> bool:
-        return self.along.smooth and self.layout.length("subcarrier") >= 8
-
-    @property
-    def antennas(self) -> int:
-        return self.layout.length("rx") * self.layout.length("tx")
+    def __str__(self) -> str:
+        if self.order.is_impulse_response:
+            return f"an impulse response from {self.order.owner}"
+        return f"{self.layout}{f', as in {self.order.owner}' * bool(self.order.owner)}"
 
 
-def choose(source: Source, precoders: bool | None) -> tuple[Layout, str]:
+def choose(source: Source, precoders: bool) -> tuple[Layout, str]:
     """The layout, and why it was chosen."""
     shape = source.array.shape
     logs = excerpt_logs(source, unnamed_layout(shape))
-    trends = [trend(logs, axis) for axis in range(len(shape))]
-    if is_impulse_response(shape, logs, trends):
-        raise ValueError(
-            f"shape {shape} looks like Sionna's impulse response, with paths or taps in place of "
-            "subcarriers: make it a frequency response first. If it is one, pass --axes"
-        )
-    assumed = default_order(shape, bool(precoders))
-    default = _read(assumed, shape, trends) if assumed else None
-    readings = [_read(order, shape, trends) for order in other_orders(shape, source.matlab, trends)]
-    rivals: list[_Reading] = []
-    for reading in sorted(filter(None, readings), key=lambda reading: reading.doubt):
-        known = [str(other.layout) for other in (default, *rivals) if other]
-        if str(reading.layout) not in known and _is_rival(reading, default):
-            rivals.append(reading)
+    seen = [_Seen(length, trend(logs, n), is_peaked(logs, n)) for n, length in enumerate(shape)]
+    usual = default_order(shape, source.axes, precoders)
+    default = next(_readings(source, seen, [usual] if usual else []), None)
+    rivals = [] if default and precoders else _readings(source, seen, OTHER_ORDERS)
+    rivals = [each for each in rivals if _has_support(each, seen, source.axes)]
 
-    # MATLAB's users put the subcarriers first, so there a likelier rival need not lead.
-    likelier = bool(default and rivals and _is_likelier(rivals[0], default))
-    handicap = likelier and source.matlab
-    if default and (precoders or not rivals or default.doubt + handicap <= rivals[0].doubt):
-        _, subcarriers, rx, tx = map(default.layout.length, ORDER)
-        if rivals and not precoders and (likelier or rivals[0].doubt < default.doubt + 1):
-            source.notes.append(f"the values also fit {rivals[0].layout}: check the layout")
+    # Orders that come to the same layout speak for each other, and the default speaks first.
+    alike: dict[tuple[str, bool], list[_Reading]] = {}
+    for each in [*filter(None, [default]), *sorted(rivals, key=lambda each: -each.evidence)]:
+        alike.setdefault((str(each.layout), each.order.is_impulse_response), []).append(each)
+    evidence = {same[0]: max(each.evidence for each in same) for same in alike.values()}
+    if not evidence:
+        raise ValueError(
+            f"the layout of shape {shape} is ambiguous: name its axes in order with --axes, from "
+            f"{', '.join(ORDER)} (axes of length 1 need no name)"
+        )
+    best, *others = fitting = contenders(evidence)
+    if best is default:
+        _, subcarriers, rx, tx = map(best.layout.length, ORDER)
+        if rivals := others or [each for each in evidence if each.band.is_band > best.band.is_band]:
+            source.notes.append(f"the values also fit {rivals[0]}: check the layout")
         elif subcarriers < max(rx, tx):
             source.notes.append("there are more antennas than subcarriers: check the layout")
-        return default.layout, f"{default.order.owner}; --axes changes it"
-    if rivals and rivals[0].order.owner and rivals[0].order.doubt <= 1 and len(shape) > 3:
-        best, *others = rivals + ([default] if default else [])
-        if not best.along.frozen and all(other.doubt >= best.doubt + _LEAD for other in others):
-            reason = f"the order of {best.order.owner}, which alone fits; --axes changes it"
-            return best.layout, reason
-    raise ValueError(_request(shape, default, rivals, bool(precoders)))
+        return best.layout, f"{best.order.owner}; --axes changes it"
+    if best.order.is_impulse_response:
+        raise ValueError(
+            f"shape {shape} looks like {best}, with paths or taps in place of subcarriers: make it "
+            "a frequency response first. If it is one, pass --axes"
+        )
+    if best.order.may_be_assumed and not others and best.layout.length("tx") > 1:
+        return best.layout, f"the order of {best.order.owner}, which alone fits; --axes changes it"
+    raise ValueError(_request(source, default, fitting))
 
 
-def _is_rival(reading: _Reading, default: _Reading | None) -> bool:
-    if default and (reading.antennas == 1 or (reading.along.frozen and not default.along.frozen)):
-        return False  # a channel that stands still is smooth along its frames
-    return reading.is_channel
+def _readings(source: Source, seen: list[_Seen], orders: list[Order]) -> Iterator[_Reading]:
+    """The orders that have as many axes as the array, each with the evidence for it."""
+    long = [axis for axis in seen if axis.length > 1]
+    for order in orders:
+        roles = [ROLES[role] for role in order.roles.split()]
+        shares = [order.share_in_matlab if source.matlab else order.share]
+        axes = seen
+        if len(roles) == len(long) < len(seen):
+            axes = long
+            shares += [_IF_SQUEEZED] * (order in OTHER_ORDERS)
+        if len(roles) == len(axes):
+            shares += [role.likelihood(*axis) for role, axis in zip(roles, axes, strict=True)]
+            layout = fit_axes(parse_axes(order.axes), source.array.shape)[0]
+            band = dict(zip(order.axes.split(","), axes, strict=True)).get("subcarrier", _Seen(1))
+            yield _Reading(order, layout, band, sum(map(math.log, shares)))
 
 
-def _is_likelier(rival: _Reading, default: _Reading) -> bool:
-    """Whether it has more subcarriers, and only they look delayed."""
-    more = rival.layout.length("subcarrier") > default.layout.length("subcarrier")
-    return more and rival.along.delayed and not default.along.delayed
+def _has_support(rival: _Reading, seen: list[_Seen], named: str | None) -> bool:
+    """Sizes alone never speak against a default, and nothing speaks against the file's names."""
+    names = zip(rival.order.axes.split(","), named.split(",") if named else [], strict=False)
+    if any(name not in (axis, UNKNOWN) for axis, name in names):
+        return False
+    if rival.order.is_impulse_response:
+        return bool(rival.band.peaked) or len(seen) > len(ORDER) or seen[-1].is_band
+    return rival.band.is_band
 
 
-def _read(order: Order, shape: tuple[int, ...], trends: list[Trend]) -> _Reading | None:
-    fits = fit_axes(parse_axes(order.axes), shape)
-    if not fits:
-        return None
-    layout, axis = fits[0], subcarrier_axis(fits[0])
-    _, subcarriers, rx, tx = map(layout.length, ORDER)
-    along = Trend() if axis is None else trends[axis]
-    doubt = order.doubt + (subcarriers < 16) - is_familiar(subcarriers) + 2 * along.frozen
-    doubt += 0 if along.slow else 1 if along.smooth or subcarriers < 3 else 3
-    doubt += (rx > FEW_ANTENNAS) + (rx > tx > 1) / 2 + (tx == 1)
-    for (name, length), across in zip(layout.axes, trends, strict=True):
-        if name in ("rx", "tx") and length > FEW_ANTENNAS:
-            power_of_two = length & (length - 1) == 0
-            doubt += 1.5 * (not power_of_two) + 2 * (across.slow and length >= subcarriers)
-            doubt += (length > 64) + 4 * (length > MAX_ANTENNAS)
-    return _Reading(doubt, order, layout, along)
-
-
-def _request(
-    shape: tuple[int, ...], default: _Reading | None, rivals: list[_Reading], precoders: bool
-) -> str:
+def _request(source: Source, default: _Reading | None, fitting: list[_Reading]) -> str:
+    """The refusal, with a flag for each of the likeliest readings that has antennas to steer."""
+    shape, best = source.array.shape, fitting[0].layout
     fault = f"the layout of shape {shape} is ambiguous"
-    if default and default.is_channel and default.doubt < rivals[0].doubt + _LEAD:
-        rivals = [*rivals[:2], default]
-    elif default:
-        fault = f"shape {shape} does not look like a channel as {default.layout}, the default"
-    if precoders:
-        rivals = [each for each in rivals if each.layout.length("rx") <= each.layout.length("tx")]
-    if not rivals:
+    if default and default not in fitting:
+        usual = default.order
+        fault = f"shape {shape} does not look like a channel as {usual.axes}, {usual.owner}"
+    if joined := next(_joined_antennas(source, best), None):
+        return f"{fault}: the values fit --axes {joined}. Check that tx is the side that steers"
+    if best.length("rx") * best.length("tx") == 1:
         return (
-            f"{fault}: name its axes in order with --axes, from {', '.join(ORDER)} "
-            "(axes of length 1 need no name)"
+            f"{fault}: it looks like {best}, which is one antenna and nothing to steer. If "
+            "several take turns, give their counts in --axes, as rx=COUNT,tx=COUNT"
         )
-    if rivals[0].antennas == 1:
-        return (
-            f"{fault}: it looks like {rivals[0].layout}, which is one antenna and nothing to "
-            "steer. If the rows take turns among antennas, give their counts in --axes, as "
-            "rx=COUNT,tx=COUNT"
-        )
-    offers = []
-    for each in rivals[:3]:
-        _, (axes, owner, *_), layout, _ = each
-        if each.antennas > 1 and (each.doubt < rivals[0].doubt + 1 or each is default):
-            flag = axes if layout.length("tx") > 1 else layout.swapped().flag
-            offers.append(f"--axes {flag} ({layout}{', as in ' * bool(owner)}{owner})")
+    offers: dict[str, str] = {}
+    for each in fitting[:3]:
+        order, layout = each.order, each.layout
+        if order.is_impulse_response:
+            offers.setdefault(str(each), "which is not read")
+        elif layout.length("tx") > 1:
+            offers.setdefault(f"--axes {order.axes}", str(layout if each is default else each))
+        elif layout.length("rx") > 1:
+            offers.setdefault(f"--axes {layout.swapped().flag}", f"to steer the rx of {each}")
+    listed = " or ".join(f"{offer} ({meaning})" for offer, meaning in offers.items())
     check = "tx is the side that steers" if len(shape) > 2 else "tx counts no frames or rx antennas"
-    return f"{fault}: the values fit {' or '.join(offers)}. Check that {check}"
+    return f"{fault}: the values fit {listed}. Check that {check}"
+
+
+def _joined_antennas(source: Source, layout: Layout) -> Iterator[Layout]:
+    """For two axes, of which one has a few antennas' subcarriers end to end."""
+    names, length = [axis.name for axis in layout.axes], layout.length("subcarrier")
+    if len(names) == 2 and length not in TONES:  # in one band, DC or a guard may look like a seam
+        for tones in sorted(n for n in TONES if n >= _FEWEST_JOINED and length % n == 0):
+            axes = [f"tx,{name}={tones}" if name == "subcarrier" else "frame" for name in names]
+            for fit in fit_axes(parse_axes(",".join(axes)), source.array.shape):
+                if len(fit.groups[names.index("subcarrier")]) == 2 and has_whole_runs(source, fit):
+                    yield fit

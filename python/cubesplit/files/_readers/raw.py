@@ -11,6 +11,7 @@ from .._stored import Box, FlatArray, Groups, Opener, Stored, file_opener
 SAMPLE_TYPES = {
     "complex64": "<f4",
     "complex128": "<f8",
+    "float16": "<f2",
     "int8": "i1",
     "uint8": "u1",
     "int16": "<i2",
@@ -22,6 +23,7 @@ TYPED_SUFFIXES = {
     **dict.fromkeys((".cf64", ".fc64", ".c128"), "complex128"),
     **dict.fromkeys((".cs16", ".sc16", ".ci16"), "int16"),
     **dict.fromkeys((".cs8", ".sc8", ".ci8"), "int8"),
+    ".cf16": "float16",
     ".cu8": "uint8",
 }
 
@@ -39,7 +41,7 @@ def read_raw(path: Path, options: Options) -> Source:
 
 
 def complex_samples(opener: Opener, offset: int, shape: list[int], part: np.dtype) -> Stored:
-    if part.kind == "f":
+    if part.kind == "f" and part.itemsize > 2:
         return FlatArray(opener, offset, shape, np.dtype(f"{part.str[0]}c{2 * part.itemsize}"))
     kind = _OffsetBinary if part.kind == "u" else FlatArray
     return kind(opener, offset, shape, np.dtype([("re", part), ("im", part)]))

@@ -18,7 +18,15 @@ def read_csv(path: Path, options: Options) -> Source:
         raise ValueError(f"the decimal mark is '.' or ',', not {options.decimal!r}")
     table = read_table(path)
     values, indices = pick_columns(table, options)
-    values, parts = pair_columns(values, options, table.notes)
-    array, axes = arrange(values, indices, table, options)
-    paired = array.dtype.kind == "c"
-    return Source(in_memory(array), "CSV", axes, parts, paired=paired, notes=table.notes)
+    pairings, parts = pair_columns(values, options, table.notes)
+    (array, axes), *other = (arrange(each, indices, table, options) for each in pairings)
+    return Source(
+        in_memory(array),
+        "CSV",
+        axes,
+        parts,
+        paired=array.dtype.kind == "c",
+        in_blocks=in_memory(other[0][0]) if other else None,
+        other_labels=not options.axes and not all(each.label.is_automatic for each in values),
+        notes=list(dict.fromkeys(table.notes)),
+    )

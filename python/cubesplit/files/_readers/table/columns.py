@@ -1,14 +1,13 @@
 """Picks the columns of a table that hold the channel, and pairs their parts."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._axes import PART
 from ..._labels import Label, pair_up, parse_labels
 from ..._parts import CARTESIAN, NO_PHASE, Parts, join_parts
-from ..._plausibility.pairing import Pairing, pair_unlabelled
 from ..._source import Options
 from .numbers import decimal_mark, parse_number
 from .text import Table
@@ -52,23 +51,33 @@ def pick_columns(table: Table, options: Options) -> tuple[list[Column], dict[str
 
 def pair_columns(
     columns: list[Column], options: Options, notes: list[str]
-) -> tuple[list[Column], Parts | None]:
-    """A column for each pair of parts, and what the parts are if the table says.
+) -> tuple[list[list[Column]], Parts | None]:
+    """The ways to make a column of each pair of parts, and what the parts are if the table says.
 
-    Real columns without labels stay as they are if `--axes` says where their parts lie.
+    Without labels there are two: side by side, and in two blocks. Real columns stay as they are if
+    `--axes` puts their parts anywhere but last.
     """
-    has_part_axis = any(axis.name == PART for axis in options.axes or ())
+    axes = [axis.name for axis in options.axes or ()]
     if any(column.is_complex for column in columns):
-        return columns, CARTESIAN
-    if all(column.label.part for column in columns) and not (options.parts and has_part_axis):
-        if has_part_axis:
+        return [columns], CARTESIAN
+    if all(column.label.part for column in columns) and not (options.parts and PART in axes):
+        if PART in axes:
             notes.append("the parts are paired as their labels say, wherever --axes has `part`")
-        return _pair_by_label(columns)
-    if has_part_axis:
-        if options.axes and options.axes[-1].name == PART and _pairing(columns, options).in_blocks:
-            notes.append("the values look as if all first parts came first: check `part` in --axes")
-        return columns, None
-    return _pair_by_place(columns, options, notes), None
+        paired, parts = _pair_by_label(columns)
+        return [paired], parts
+    half, odd = divmod(len(columns), 2)
+    if PART in axes and (odd or axes[-1] != PART):
+        return [columns], None
+    places = {tuple(column.label.place.items()) for column in columns}
+    if odd or (len(places) == len(columns) and PART not in axes and not options.parts):
+        hint = ". If one holds no channel, name the others with --columns" * odd
+        raise ValueError(f"its {len(columns)} columns of values are real, {NO_PHASE}{hint}")
+    beside = list(map(_joined, columns[::2], columns[1::2]))
+    in_blocks = [
+        replace(column, values=join_parts(first.values, second.values))
+        for column, first, second in zip(beside, columns[:half], columns[half:], strict=True)
+    ]
+    return [beside, in_blocks] if half > 1 else [beside], None
 
 
 def _parse_columns(text: str, table: Table) -> list[int]:
@@ -135,7 +144,7 @@ def _value_columns(columns: list[Column]) -> list[Column]:
             return [column for column in polar if column.label.stem in paired] or polar
     columns = [column for column in columns if column.is_complex or not column.label.part]
     stems = {column.label.stem for column in columns if column.is_complex}
-    if len(columns) > 1 and _is_counter(columns[0]):
+    if len(columns) > 1 and _is_counter(columns[0], not stems and len(columns) % 2 == 1):
         whole = np.array_equal(columns[0].values, np.round(columns[0].values), equal_nan=True)
         if stems or whole or len(columns) % 2:
             columns = columns[1:]
@@ -154,12 +163,13 @@ def _value_columns(columns: list[Column]) -> list[Column]:
     return [column for column in columns if column.label.stem in stems]
 
 
-def _is_counter(column: Column) -> bool:
+def _is_counter(column: Column, may_repeat: bool) -> bool:
     values = column.values[np.isfinite(column.values)]
     if column.is_complex or len(values) < 3:
         return False
     steps = np.diff(values)
-    return bool((steps == 1).all() or (len(steps) > 8 and (steps > 0).all()))
+    rises = steps.min() >= 0 < steps.max() if may_repeat else steps.min() > 0
+    return bool((steps == 1).all() or (len(steps) > 8 and rises))
 
 
 def _counts_subcarriers(column: Column) -> bool:
@@ -191,37 +201,6 @@ def _pair_by_label(columns: list[Column]) -> tuple[list[Column], Parts]:
         pair if kind == kinds[0] else pair[::-1] for pair, kind in zip(pairs, kinds, strict=True)
     )
     return [_joined(*pair) for pair in ordered], kinds[0]
-
-
-def _pair_by_place(columns: list[Column], options: Options, notes: list[str]) -> list[Column]:
-    values = np.stack([column.values for column in columns], -1)
-    in_blocks, is_polar, request = _pairing(columns, options)
-    named = not all(column.label.is_automatic for column in columns)
-    signed = (values < 0).any() and (values > 0).any()
-    if len(columns) % 2 or not (is_polar or options.parts or (signed and not named)):
-        centered = abs(np.sign(np.nan_to_num(values)).mean()) < 0.5  # as magnitudes in dB are not
-        kinds = "real and imaginary parts" if centered else "amplitudes and angles"
-        hint = f". If they are {kinds}, label them so, or say so with --parts"
-        raise ValueError(
-            f"its {len(columns)} columns of values are real, {NO_PHASE}"
-            f"{hint * (len(columns) % 2 == 0 and bool(centered or not named))}"
-        )
-    if request:
-        raise ValueError(f"its columns have no labels, and can be paired in two ways: {request}")
-    half = len(columns) // 2
-    if half > 1:
-        how = "all first parts, then all second ones" if in_blocks else "pairs, side by side"
-        notes.append(f"the columns are taken as {how} (`part` in --axes changes that)")
-    if in_blocks:
-        return list(map(_joined, columns[:half], columns[half:]))
-    return list(map(_joined, columns[::2], columns[1::2]))
-
-
-def _pairing(columns: list[Column], options: Options) -> Pairing:
-    if len(columns) % 2:
-        return Pairing(False, False)
-    values = np.stack([column.values for column in columns], -1)
-    return pair_unlabelled(values, options.axes, options.parts)
 
 
 def _joined(first: Column, second: Column) -> Column:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._axes import ORDER, PART, Axis, fit_axes
+from ..._axes import ORDER, PART, UNKNOWN, Axis, fit_axes
 from ..._labels import Label
 from ..._source import Options
 from .columns import Column
@@ -13,7 +13,6 @@ from .text import Table
 
 # Index columns may leave holes, but a few rows must not ask for a vast grid.
 _SPARSEST = 4
-_UNKNOWN = "?"
 _LARGEST_MATRIX = 8
 
 
@@ -51,7 +50,7 @@ def arrange(
         permuted = [dimensions[n] for n in permutation]
         if _agrees(axes, permuted):
             return grid.transpose(permutation), None
-    unnamed = [dimensions[n]._replace(name=_UNKNOWN) for n in as_written]
+    unnamed = [dimensions[n]._replace(name=UNKNOWN) for n in as_written]
     if len(across) > 1 and not labels[0].place and not indices and _agrees(axes, unnamed):
         return grid.transpose(as_written), None
     if len(across) > 1 and not fit_axes(axes, grid.shape):
@@ -65,7 +64,7 @@ def _agrees(axes: list[Axis], dimensions: list[_Dimension]) -> bool:
     """Whether each dimension gets its own name, or any if it has none."""
     return any(
         all(
-            dimension.name in (_UNKNOWN, *(axis.name for axis in group)) or dimension.length == 1
+            dimension.name in (UNKNOWN, *(axis.name for axis in group)) or dimension.length == 1
             for dimension, group in zip(dimensions, layout.groups, strict=True)
         )
         for layout in fit_axes(axes, [dimension.length for dimension in dimensions])
@@ -77,7 +76,7 @@ def _arrange_rows(
 ) -> tuple[np.ndarray, list[_Dimension]]:
     """Rows that come round again are further frames."""
     if not indices:
-        return values, [_Dimension(_UNKNOWN, len(values), 0)]
+        return values, [_Dimension(UNKNOWN, len(values), 0)]
     names: list[str] = [name for name in ORDER if name in indices]
     filled = [n for n, (_, cells) in enumerate(table.rows) if any(cells)]
     values, lines = values[filled], [table.rows[n][0] for n in filled]
@@ -103,8 +102,8 @@ def _arrange_rows(
         raise ValueError(f"line {line} repeats the {' and '.join(names)} of an earlier row")
     grid = values[np.argsort(place, kind="stable")].reshape(*shape, counts[0], -1)
     if "frame" in names:
-        return grid, [*dimensions, _Dimension(_UNKNOWN, counts[0], len(values))]
-    rounds = _Dimension("frame" if "subcarrier" in names else _UNKNOWN, counts[0], 0)
+        return grid, [*dimensions, _Dimension(UNKNOWN, counts[0], len(values))]
+    rounds = _Dimension("frame" if "subcarrier" in names else UNKNOWN, counts[0], 0)
     return np.moveaxis(grid, -2, 0), [rounds, *dimensions]
 
 
@@ -127,7 +126,7 @@ def _arrange_columns(labels: list[Label], sort: bool) -> tuple[list[int], list[_
         if grid:
             return grid
     order = sorted(places, key=numbers.__getitem__) if sort and alike else places
-    return order, [_Dimension(_UNKNOWN, len(labels), 0)]
+    return order, [_Dimension(UNKNOWN, len(labels), 0)]
 
 
 def _matrix(numbers: list[str]) -> tuple[list[int], list[_Dimension]] | None:
@@ -163,20 +162,12 @@ def _grid(
         return None
     if not names:
         is_matrix = len(lengths) == 2 and max(lengths) <= _LARGEST_MATRIX
-        names = ["rx", "tx"] if is_matrix else [_UNKNOWN] * len(lengths)
+        names = ["rx", "tx"] if is_matrix else [UNKNOWN] * len(lengths)
     changes = [np.count_nonzero(np.diff(index)) for index in indices]
     dimensions = list(map(_Dimension, names, lengths, changes))
     return sorted(range(len(keys)), key=keys.__getitem__), dimensions
 
 
 def _names(dimensions: list[_Dimension]) -> str | None:
-    """All the names, if at most one is unknown and only one can be missing."""
     names = [dimension.name for dimension in dimensions]
-    missing = [name for name in ("subcarrier", "tx") if name not in names]
-    if _UNKNOWN not in names:
-        return ",".join(names)
-    if names.count(_UNKNOWN) == 1 and len(missing) == 1:
-        return ",".join(names).replace(_UNKNOWN, missing[0])
-    if names.count(_UNKNOWN) == 1 and not missing and names[0] == _UNKNOWN:
-        return ",".join(names).replace(_UNKNOWN, "frame")
-    return None
+    return ",".join(names) if set(names) != {UNKNOWN} else None
