@@ -58,8 +58,8 @@ parameters:
     category: Reading
     dtype: enum
     default: None
-    options: [None, "'complex64'", "'complex128'", "'int8'", "'uint8'", "'int16'", "'uint16'", "'int32'"]
-    option_labels: [Default, complex64, complex128, int8, uint8, int16, uint16, int32]
+    options: [None, "'complex64'", "'complex128'", "'float16'", "'int8'", "'uint8'", "'int16'", "'uint16'", "'int32'"]
+    option_labels: [Default, complex64, complex128, float16, int8, uint8, int16, uint16, int32]
     hide: ${ 'part' if sample_type == 'None' else 'none' }
 -   id: parts
     label: Parts

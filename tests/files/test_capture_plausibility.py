@@ -145,6 +145,12 @@ def test_one_header_is_told_from_a_last_frame_that_was_cut(tmp_path):
     assert_read(open_capture(tmp_path / "log", axes=axes), channel[:-1])
 
 
+def test_guard_bands_of_zeros_are_no_headers(saved):
+    channel = multipath(129, 32, 1, 2).astype("c8")  # as long as 128 frames with 4 bytes more
+    channel[:, :8] = 0
+    assert_read(open_capture(saved(channel, "dat"), axes="frame,subcarrier=32,tx=2"), channel)
+
+
 @pytest.mark.parametrize("scale", [3, 300, 30000])
 def test_whole_numbers_in_complex64_are_no_half_floats(saved, scale):
     channel = (multipath(40, 52, 1, 4) * independent(40, 1, 1, 1) ** 2 * scale).round()
@@ -270,6 +276,13 @@ def test_units_that_the_values_leave_open_are_asked_for(tmp_path):
     with pytest.raises(ValueError, match=r"(--parts (linear|db),radians( or )?){2}"):
         open_capture(tmp_path / "h.npz")
     assert_read(open_capture(tmp_path / "h.npz", parts="db,radians"), channel)
+
+
+@pytest.mark.parametrize("turn", [2 * np.pi, 360])
+def test_wrapped_phases_alone_are_refused(saved, turn):
+    phases = np.angle(multipath(1, 56, 1, 4)[0, :, 0]) / (2 * np.pi) * turn
+    with pytest.raises(ValueError, match="all phases"):
+        open_capture(saved(phases, "csv"))
 
 
 def test_a_single_path_keeps_linear_amplitudes_and_degrees(tmp_path):

@@ -50,7 +50,7 @@ def add_capture_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--sample-type",
         choices=SAMPLE_TYPES,
-        help="a raw file's samples; an integer type is that of each part (default: complex64)",
+        help="a raw file's samples; a real type is that of each part (default: complex64)",
     )
     group.add_argument(
         "--parts",

@@ -16,6 +16,8 @@ from .measures import finite
 _IMPOSSIBLE = -1e9
 _LONGEST_WINDOW = 10
 """More subcarriers resolve more paths, but fit more noise."""
+_ZERO = 10
+"""What a reading gains by pairing a zero with a zero, as an idle antenna has them."""
 _PRECISION = 3e-6
 """Of the stored numbers. Without this much noise, exact ones would be judged by rounding errors."""
 
@@ -39,7 +41,7 @@ def log_likelihood(pairs: np.ndarray, parts: Parts) -> float:
         windows = np.vstack([windows, windows[:, ::-1].conj()])
         covariance = windows.conj().T @ windows / len(windows) + 1e-14 * covariance
     entropy = math.log(power) + (np.linalg.slogdet(covariance)[1] - folding) / span
-    return float(np.mean(jacobian[valid]) - entropy)
+    return float(np.mean(jacobian[valid]) - entropy + _ZERO * np.mean(pairs == 0))
 
 
 def _change_of_variables(pairs: np.ndarray, parts: Parts) -> tuple[np.ndarray, np.ndarray, float]:

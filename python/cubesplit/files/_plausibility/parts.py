@@ -28,9 +28,9 @@ _LARGEST_DB = 400
 _POLAR = Parts("amplitude", "phase")
 _MAGNITUDES = Parts("linear", "linear"), Parts("db", "db")
 # Log priors, beside real and imaginary parts side by side.
-_IF_IN_BLOCKS, _IF_POLAR, _IF_PHASE_FIRST, _IF_LEVELS, _IF_STORED_AS_COMPLEX = -2.5, -4, -2, -5, -20
-_MOST_VALUES = 24
-"""No more count between kinds of parts, since real channels fit the model only roughly."""
+_IF_IN_BLOCKS, _IF_POLAR, _IF_PHASE_FIRST, _IF_LEVELS, _IF_STORED_AS_COMPLEX = -1.6, -4, -2, -5, -20
+# Real channels fit the model only roughly, so not every value counts as evidence.
+_MOST_VALUES, _SHARE_OF_VALUES = 24, 0.6
 
 
 class Reading(NamedTuple):
@@ -106,9 +106,9 @@ def _evidence(lines: list[np.ndarray], named: Parts | None, by_flag: bool) -> di
     if len(priors) == 1:
         return priors
     scores = {each: log_likelihood(lines[each.in_blocks], each.parts) for each in priors}
-    count, evidence = lines[0].size, {}
+    count, evidence = _SHARE_OF_VALUES * lines[0].size, {}
     for each, prior in priors.items():
-        # Between pairings of the same parts the model's errors cancel, and every value counts.
+        # Between pairings of the same parts most of the model's errors cancel.
         better = max(score for other, score in scores.items() if other.parts == each.parts)
         evidence[each] = prior + min(count, _MOST_VALUES) * better + count * (scores[each] - better)
     return evidence
@@ -137,9 +137,15 @@ def _candidates(
 
 
 def _is_informative(pairs: np.ndarray) -> bool:
-    """A few values tell nothing, and nor does a test pattern whose parts count in step."""
-    known = finite(pairs)
-    return known.size >= _FEWEST_VALUES and abs(np.corrcoef(known.real, known.imag)[0, 1]) < 0.99999
+    """A few values tell nothing. Nor do white noise, or test patterns that count or stand still."""
+    known, columns = finite(pairs), np.nan_to_num(np.vstack([pairs.real, pairs.imag]))
+    memory = np.sum(columns[:, 1:] * columns[:, :-1], 1) / np.sum(columns**2, 1)
+    return (
+        known.size >= _FEWEST_VALUES
+        and finite(memory).mean() > 0.2
+        and finite(np.diff(np.where(pairs == 0, np.nan, pairs))).any()
+        and abs(np.corrcoef(known.real, known.imag)[0, 1]) < 0.99999
+    )
 
 
 def _units(pairs: np.ndarray, named: Parts) -> list[Parts]:
@@ -170,11 +176,12 @@ def _wraps(angles: np.ndarray) -> bool:
 
 def _has_one_sign(pairs: np.ndarray) -> bool:
     numbers = finite(np.stack([pairs.real, pairs.imag]))
-    return pairs.size >= _FEWEST_VALUES and bool(numbers.min() >= 0 or numbers.max() <= 0)
+    return pairs.size >= _FEWEST_VALUES and (numbers.min() < 0) != (numbers.max() > 0)
 
 
 def _refuse_without_phase(lines: list[np.ndarray], fitting: list[Reading], labelled: bool) -> None:
-    if all(_wraps(part) for pairs in lines for part in (pairs.real, pairs.imag)):
+    first, second = fitting[0].parts.split(lines[fitting[0].in_blocks])
+    if _wraps(first) and _wraps(np.vstack([first, second])):
         raise ValueError("its values are all phases, and beamforming needs the amplitudes too")
     polar = fitting[0].parts.is_polar
     magnitudes = any(each.parts in _MAGNITUDES for each in (fitting if polar else fitting[:1]))

@@ -29,10 +29,8 @@ def check(path: Path, source: Source, axes: list[Axis], layout: Layout, frames: 
 
 def check_unshaped(path: Path, source: Source, axes: list[Axis] | None) -> None:
     """For bytes that have no layout as the type assumed, which may be the type's fault."""
-    if (
-        source.array.dtype.kind == "c"
-        and is_wild(_head(path).view(source.array.dtype)).mean() > 0.1
-    ):
+    dtype = source.array.dtype
+    if dtype.kind == "c" and is_wild(_head(path).view(dtype)).mean() > 0.1:
         advice = "if they are samples of another type, give --sample-type and --axes"
         raise ValueError(f"{_not_as_assumed(source)}: {_advice(path, axes) if axes else advice}")
 
@@ -122,8 +120,9 @@ def _headers(path: Path, source: Source, layout: Layout) -> str | None:
 
     longer = range(frame + 1, min(frame + _LONGEST_HEADER, size // _FEWEST_RECORDS) + 1)
     for record in (record for record in longer if size % record == 0):
-        same = unchanging(record)
-        if max(same[frame:].mean(), same[:-frame].mean()) > unchanging(frame).mean() + 0.3:
+        same, anyway = unchanging(record), unchanging(frame)  # as in guard bands of zeros
+        usual = max(anyway.mean(), anyway[: record - frame].mean())
+        if max(same[frame:].mean(), same[:-frame].mean()) > usual + 0.3:
             return (
                 f"it looks like a log of {source.description} with headers, {record - frame} bytes "
                 "for each frame, which must be taken out first"

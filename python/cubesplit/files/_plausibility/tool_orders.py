@@ -16,7 +16,7 @@ from .named_axes import has_whole_runs
 from .odds import contenders
 
 _FEWEST_JOINED = 30
-_IF_SQUEEZED = 1e-4
+_IF_SQUEEZED = 1e-6
 """How often an array has axes of length one that are no part of its order."""
 
 
@@ -29,7 +29,8 @@ class _Seen(NamedTuple):
 
     @property
     def is_band(self) -> bool:
-        return self.length >= FEWEST_SUBCARRIERS and (self.trend or 0) > Trend.JUMPY
+        smooth = self.trend not in (None, Trend.ROUGH, Trend.JUMPY)
+        return smooth and self.length >= FEWEST_SUBCARRIERS
 
 
 class _Reading(NamedTuple):
@@ -52,7 +53,8 @@ def choose(source: Source, precoders: bool) -> tuple[Layout, str]:
     usual = default_order(shape, source.axes, precoders)
     default = next(_readings(source, seen, [usual] if usual else []), None)
     rivals = [] if default and precoders else _readings(source, seen, OTHER_ORDERS)
-    rivals = [each for each in rivals if _has_support(each, seen, source.axes)]
+    rivals = [each for each in rivals if _agrees(each.order, source.axes)]
+    rivals = [each for each in rivals if _has_support(each, seen[-1], default)]
 
     # Orders that come to the same layout speak for each other, and the default speaks first.
     alike: dict[tuple[str, bool], list[_Reading]] = {}
@@ -99,14 +101,17 @@ def _readings(source: Source, seen: list[_Seen], orders: list[Order]) -> Iterato
             yield _Reading(order, layout, band, sum(map(math.log, shares)))
 
 
-def _has_support(rival: _Reading, seen: list[_Seen], named: str | None) -> bool:
-    """Sizes alone never speak against a default, and nothing speaks against the file's names."""
-    names = zip(rival.order.axes.split(","), named.split(",") if named else [], strict=False)
-    if any(name not in (axis, UNKNOWN) for axis, name in names):
-        return False
-    if rival.order.is_impulse_response:
-        return bool(rival.band.peaked) or len(seen) > len(ORDER) or seen[-1].is_band
-    return rival.band.is_band
+def _agrees(order: Order, named: str | None) -> bool:
+    names = zip(order.axes.split(","), named.split(",") if named else [], strict=False)
+    return all(name in (axis, UNKNOWN) for axis, name in names)
+
+
+def _has_support(rival: _Reading, last: _Seen, default: _Reading | None) -> bool:
+    """Sizes alone never speak for a channel in another order, nor against a default."""
+    if not rival.order.is_impulse_response:
+        return rival.band.is_band
+    steps = last.trend in (Trend.FALLING, Trend.SLOW) and last.length > 4
+    return default is None or steps or bool(rival.band.peaked)
 
 
 def _request(source: Source, default: _Reading | None, fitting: list[_Reading]) -> str:

@@ -71,7 +71,10 @@ def pair_columns(
     places = {tuple(column.label.place.items()) for column in columns}
     if odd or (len(places) == len(columns) and PART not in axes and not options.parts):
         hint = ". If one holds no channel, name the others with --columns" * odd
-        raise ValueError(f"its {len(columns)} columns of values are real, {NO_PHASE}{hint}")
+        raise ValueError(
+            f"its {len(columns)} columns of values are real, so the amplitude or the phase is "
+            f"missing, and beamforming needs both{hint}"
+        )
     beside = list(map(_joined, columns[::2], columns[1::2]))
     in_blocks = [
         replace(column, values=join_parts(first.values, second.values))
