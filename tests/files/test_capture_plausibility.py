@@ -303,6 +303,13 @@ def test_sionnas_impulse_responses_are_refused_in_seven_axes(saved):
     assert_read(open_capture(saved(channel.transpose(2, 3, 0, 1)[None, None, :, None])), channel)
 
 
+def test_the_first_taps_of_a_large_response_are_seen(saved):
+    gains = slowly_changing(50, 20, 16, 3, make=independent).transpose(1, 2, 0, 3)
+    taps = gains @ np.sinc(np.arange(-6, 58) - [[0.3], [1.6], [2.2]])
+    with pytest.raises(ValueError, match="looks like an impulse response"):
+        open_capture(saved(taps[:, None, None].astype("c8")))
+
+
 def test_paths_are_not_taken_for_antennas(saved):
     rng = np.random.default_rng(0)
     waves = np.exp(1j * np.arange(8)[:, None] * rng.uniform(-3, 3, (60, 1, 1, 10)))

@@ -62,9 +62,10 @@ class Layout:
         return ",".join(f"{name}={length}" for name, length in self.axes if length > 1)
 
 
-def unnamed_layout(shape: Sequence[int]) -> Layout:
-    """For a look at the values before it is known what their axes mean."""
-    return Layout(tuple((Axis("frame", length),) for length in shape))
+def unnamed_layout(shape: Sequence[int], whole: int | None = None) -> Layout:
+    """For a look at the values before it is known what their axes mean, and at all along one."""
+    names = ("subcarrier" if n == whole else "frame" for n in range(len(shape)))
+    return Layout(tuple((axis,) for axis in map(Axis, names, shape)))
 
 
 def axis_name(word: str) -> str | None:

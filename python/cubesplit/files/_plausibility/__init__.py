@@ -126,6 +126,6 @@ def _check_limits(layout: Layout) -> None:
 def _check_steerable(layout: Layout) -> None:
     if layout.length("tx") < 2:
         hint = "name the antennas' axis tx in --axes"
-        if layout.length("rx") > 1:
+        if 1 < layout.length("rx") <= layout.length("subcarrier"):  # or else the layout is in doubt
             hint = f"to steer the receiving array, swap rx and tx: --axes {layout.swapped().flag}"
         raise ValueError(f"read as {layout}, it has 1 tx antenna and nothing to steer: {hint}")

@@ -48,8 +48,7 @@ class _Reading(NamedTuple):
 def choose(source: Source, precoders: bool) -> tuple[Layout, str]:
     """The layout, and why it was chosen."""
     shape = source.array.shape
-    logs = excerpt_logs(source, unnamed_layout(shape))
-    seen = [_Seen(length, trend(logs, n), is_peaked(logs, n)) for n, length in enumerate(shape)]
+    seen = [_look_along(source, axis) for axis in range(len(shape))]
     usual = default_order(shape, source.axes, precoders)
     default = next(_readings(source, seen, [usual] if usual else []), None)
     rivals = [] if default and precoders else _readings(source, seen, OTHER_ORDERS)
@@ -82,6 +81,14 @@ def choose(source: Source, precoders: bool) -> tuple[Layout, str]:
     if best.order.may_be_assumed and not others and best.layout.length("tx") > 1:
         return best.layout, f"the order of {best.order.owner}, which alone fits; --axes changes it"
     raise ValueError(_request(source, default, fitting))
+
+
+def _look_along(source: Source, axis: int) -> _Seen:
+    shape = source.array.shape
+    if shape[axis] == 1:
+        return _Seen(1)
+    logs = excerpt_logs(source, unnamed_layout(shape, whole=axis))
+    return _Seen(shape[axis], trend(logs, axis), is_peaked(logs, axis))
 
 
 def _readings(source: Source, seen: list[_Seen], orders: list[Order]) -> Iterator[_Reading]:
