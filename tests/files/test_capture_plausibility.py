@@ -71,8 +71,9 @@ def test_a_refusal_gives_the_axes_that_fit(saved):
         np.repeat(independent(1, 14, 1, 4), 120, 0),
         slowly_changing(240, 56, 2, 3),
         np.exp(1j * np.arange(64) * np.linspace(-2, 2, 9)[:, None, None, None]).repeat(16, 1),
+        np.full((1, 2, 2, 16), 1 + 2j),
     ],
-    ids=["independent", "moving", "still", "smooth both ways", "one path"],
+    ids=["independent", "moving", "still", "smooth both ways", "one path", "constant"],
 )
 def test_our_own_order_stays(saved, channel, suffix):
     assert_read(open_capture(saved(channel, suffix)), channel)
@@ -345,6 +346,14 @@ def test_a_row_for_each_packet_may_have_a_time_then_levels_then_phases(saved):
     ]
     assert_read(
         open_capture(saved(np.hstack(rows), "csv"), axes="frame,tx=3,subcarrier=30"), channel
+    )
+
+
+def test_a_still_channels_phase_is_not_called_missing(saved):
+    channel = (multipath(1, 30, 1, 3) + independent(200, 30, 1, 3) / 50) * 8
+    size, angle = polar(channel.swapaxes(1, 3).reshape(200, 90), "db,radians", True)
+    assert_read(
+        advised(saved(np.hstack([size, angle + 4]), "csv"), "ambiguous"), channel * np.e**4j
     )
 
 

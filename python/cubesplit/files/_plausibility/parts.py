@@ -200,13 +200,13 @@ def _differ(lines: list[np.ndarray], *readings: Reading) -> bool:
 
 
 def _smoothest_axis(pairs: np.ndarray, layout: Layout) -> int:
-    """That of the subcarriers; or the long one along which the values bend least, but do bend."""
+    """That of the subcarriers; or the long one along which the values bend least for their span."""
     named = subcarrier_axis(layout)
     if named is not None and pairs.shape[named] >= FEWEST_SUBCARRIERS:
         return named
-    bends = {
-        axis: typical(abs(np.diff(lines_along(pairs, axis), 2))) or np.inf
-        for axis, length in enumerate(pairs.shape)
-        if length > FEWEST_SUBCARRIERS
-    }
+    bends = {}
+    for axis in (axis for axis, length in enumerate(pairs.shape) if length > FEWEST_SUBCARRIERS):
+        lines = lines_along(pairs, axis)
+        span = typical(abs(lines - np.roll(lines, lines.shape[1] // 3, 1)))
+        bends[axis] = typical(abs(np.diff(lines, 2))) / span if span else np.inf
     return min(bends, key=bends.__getitem__, default=int(np.argmax(pairs.shape)))

@@ -51,7 +51,8 @@ def choose(source: Source, precoders: bool) -> tuple[Layout, str]:
     seen = [_look_along(source, axis) for axis in range(len(shape))]
     usual = default_order(shape, source.axes, precoders)
     default = next(_readings(source, seen, [usual] if usual else []), None)
-    rivals = [] if default and precoders else _readings(source, seen, OTHER_ORDERS)
+    constant = all(axis.trend in (None, Trend.FROZEN) for axis in seen)
+    rivals = [] if default and (precoders or constant) else _readings(source, seen, OTHER_ORDERS)
     rivals = [each for each in rivals if _agrees(each.order, source.axes)]
     rivals = [each for each in rivals if _has_support(each, seen[-1], default)]
 
