@@ -55,7 +55,7 @@ def trend(logs: np.ndarray, axis: int) -> Trend | None:
         # At several distances, since a delay brings the phase round again at some.
         lags = (min(lines.shape[-1] // n + 1, lines.shape[-1] - 1) for n in (2, 3, 5, 9))
         far = max(typical(abs(differences(lines, lag))) for lag in lags)
-        if lines.shape[-1] > 2 and far < 1.15 * near + 1e-6:
+        if far < 1.15 * near * (lines.shape[-1] > 2) + 1e-6:
             return Trend.FROZEN
     elif smoothness(logs, axis) < SMOOTH:
         return Trend.JUMPY if typical(abs(steps.real)) < _STEADY_LEVEL else Trend.ROUGH

@@ -48,19 +48,7 @@ class _Reading(NamedTuple):
 def choose(source: Source, precoders: bool) -> tuple[Layout, str]:
     """The layout, and why it was chosen."""
     shape = source.array.shape
-    seen = [_look_along(source, axis) for axis in range(len(shape))]
-    usual = default_order(shape, source.axes, precoders)
-    default = next(_readings(source, seen, [usual] if usual else []), None)
-    constant = all(axis.trend in (None, Trend.FROZEN) for axis in seen)
-    rivals = [] if default and (precoders or constant) else _readings(source, seen, OTHER_ORDERS)
-    rivals = [each for each in rivals if _agrees(each.order, source.axes)]
-    rivals = [each for each in rivals if _has_support(each, seen[-1], default)]
-
-    # Orders that come to the same layout speak for each other, and the default speaks first.
-    alike: dict[tuple[str, bool], list[_Reading]] = {}
-    for each in [*filter(None, [default]), *sorted(rivals, key=lambda each: -each.evidence)]:
-        alike.setdefault((str(each.layout), each.order.is_impulse_response), []).append(each)
-    evidence = {same[0]: max(each.evidence for each in same) for same in alike.values()}
+    default, evidence = _weigh(source, precoders)
     if not evidence:
         raise ValueError(
             f"the layout of shape {shape} is ambiguous: name its axes in order with --axes, from "
@@ -82,6 +70,24 @@ def choose(source: Source, precoders: bool) -> tuple[Layout, str]:
     if best.order.may_be_assumed and not others and best.layout.length("tx") > 1:
         return best.layout, f"the order of {best.order.owner}, which alone fits; --axes changes it"
     raise ValueError(_request(source, default, fitting))
+
+
+def _weigh(source: Source, precoders: bool) -> tuple[_Reading | None, dict[_Reading, float]]:
+    """The default if the shape has one, and the evidence for each distinct reading."""
+    shape = source.array.shape
+    seen = [_look_along(source, axis) for axis in range(len(shape))]
+    usual = default_order(shape, source.axes, precoders)
+    default = next(_readings(source, seen, [usual] if usual else []), None)
+    constant = all(axis.trend in (None, Trend.FROZEN) for axis in seen)
+    rivals = [] if default and (precoders or constant) else _readings(source, seen, OTHER_ORDERS)
+    rivals = [each for each in rivals if _agrees(each.order, source.axes)]
+    rivals = [each for each in rivals if _has_support(each, seen[-1], default)]
+
+    # Orders that come to the same layout speak for each other, and the default speaks first.
+    alike: dict[tuple[str, bool], list[_Reading]] = {}
+    for each in [*filter(None, [default]), *sorted(rivals, key=lambda each: -each.evidence)]:
+        alike.setdefault((str(each.layout), each.order.is_impulse_response), []).append(each)
+    return default, {same[0]: max(each.evidence for each in same) for same in alike.values()}
 
 
 def _look_along(source: Source, axis: int) -> _Seen:
