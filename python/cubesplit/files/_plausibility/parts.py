@@ -140,7 +140,7 @@ def _is_informative(pairs: np.ndarray) -> bool:
     """A few values tell nothing. Nor do white noise, or test patterns that count or stand still."""
     known, columns = finite(pairs), np.nan_to_num(np.vstack([pairs.real, pairs.imag]))
     memory = np.sum(columns[:, 1:] * columns[:, :-1], 1) / np.sum(columns**2, 1)
-    return (
+    return bool(
         known.size >= _FEWEST_VALUES
         and finite(memory).mean() > 0.2
         and finite(np.diff(np.where(pairs == 0, np.nan, pairs))).any()
