@@ -105,11 +105,12 @@ def test_ctrl_c_ends_the_program_and_completes_the_recording(tmp_path):
     code = """if True:
         import signal, sys, threading
         from test_block_lifetimes import endless, gr, oot, until
+        from gnuradio.cubesplit._runtime.flowgraph import running_frames
 
         def announce():
             main = threading.main_thread().ident
             until(lambda: decoder.counters()["delivered"] > 500)
-            until(lambda: sys._current_frames()[main].f_code.co_name == "wait")
+            until(lambda: running_frames()[main].f_code.co_name == "wait")
             print("running", flush=True)
 
         signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -153,6 +154,45 @@ def test_a_flowgraph_that_is_left_running_stops_and_completes_the_recording(
         finally:
             process.kill()
     assert_recording_is_complete(tmp_path / "reports")
+
+
+def test_a_garbage_collection_does_not_hang_a_start():
+    code = """if True:
+        import gc, threading, time
+        from test_block_lifetimes import endless, gr
+
+        class Garbage:
+            def __init__(self):
+                self.cycle = self
+
+            def __del__(self):
+                if starting:
+                    Garbage()
+                    time.sleep(1e-5)  # lets go of the GIL, as many finalizers do
+
+        for threshold in range(2, 32):
+            graph = gr.top_block()
+            for _ in range(4):
+                endless(graph)
+            started = threading.Event()
+            for _ in range(8):  # a look at their frames makes objects, and so sets off a collection
+                threading.Thread(target=started.wait).start()
+            starting = True
+            Garbage()
+            gc.set_threshold(threshold)
+            graph.start()
+            starting = False
+            started.set()
+            gc.set_threshold(700)
+            graph.stop()
+            graph.wait()
+        assert gc.isenabled()
+    """
+    with child(code) as process:
+        try:
+            assert process.wait(TIMEOUT) == 0
+        finally:
+            process.kill()
 
 
 def test_blocks_live_as_long_as_their_flowgraph_and_no_longer():

@@ -1,9 +1,12 @@
 """The lifetimes of blocks and their flowgraphs, which GNU Radio does not tie together."""
 
 import atexit
+import gc
 import sys
+import threading
 import time
 import weakref
+from types import FrameType
 from typing import Any
 
 from gnuradio import gr
@@ -20,6 +23,7 @@ _EXIT_POLL_SECONDS = 0.02
 _not_started: set[Any] = set()
 _started: "weakref.WeakValueDictionary[str, Any]" = weakref.WeakValueDictionary()
 _graphs: "weakref.WeakSet[Any]" = weakref.WeakSet()
+_collector_switch = threading.Lock()
 
 
 class _Members:
@@ -80,7 +84,7 @@ def _starting_graph(block: Any) -> tuple[Any, bool]:
     """
     calls = [
         (frame.f_locals["self"], frame.f_code is _UNLOCK)
-        for frame in sys._current_frames().values()
+        for frame in running_frames().values()
         if frame.f_code in (_START, _UNLOCK)
     ]
     root = block._place.root()
@@ -89,6 +93,22 @@ def _starting_graph(block: Any) -> tuple[Any, bool]:
     if not own and len(calls) > 1:
         raise LookupError("several flowgraphs are starting")
     return (own or calls)[0]
+
+
+def running_frames() -> dict[int, FrameType]:
+    """The innermost frame of each thread.
+
+    CPython holds its lock on the threads meanwhile. Python 3.11.2 may collect garbage under it, and
+    if a finalizer lets go of the GIL, the next thread to want that lock hangs the process.
+    """
+    with _collector_switch:
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return sys._current_frames()
+        finally:
+            if collecting:
+                gc.enable()
 
 
 def find(alias: str) -> Any:
