@@ -53,11 +53,12 @@ def test_each_user_gets_its_own_packets_both_ways(options):
         send(station, own)
     with running(bed.graph):
         until(lambda: len(at_base) == sum(map(len, at_stations)) == 24)
+        radios = bed.air.status()["radios"]  # now, since a stop can cut a burst short
     assert [each.payloads() for each in at_stations] == down
     assert at_stations[1].metadata() == [{"user": 1}] * 12
     heard = list(zip(at_base.metadata(), at_base.payloads(), strict=True))
     assert [[p for label, p in heard if label == {"user": user}] for user in (0, 1)] == up
-    faults = [value for radio in bed.air.status()["radios"] for value in list(radio.values())[1:]]
+    faults = [value for radio in radios for value in list(radio.values())[1:]]
     assert (bed.errors(), sum(faults), bed.base.status()["late_samples"]) == (0, 0, 0)
 
 
@@ -275,11 +276,12 @@ def test_an_exception_in_a_core_costs_only_its_samples(method):
         setattr(core, method, fail_once)
         until(bed.errors)
         goes_on(bed.stations[0], 60)
+        assert bed.air.status()["radios"][0]["underflows"] == 0
     assert (core.received, core.transmitted) == (
         bed.base._receiver.clock.position,
         bed.base._shared.sent,
     )
-    assert (bed.errors(), bed.air.status()["radios"][0]["underflows"]) == (1, 0)
+    assert bed.errors() == 1
 
 
 def test_a_strict_air_waits_for_nobody():
