@@ -317,7 +317,12 @@ def test_paths_are_not_taken_for_antennas(saved):
     users = waves * independent(60, 1, 1, 10)
     padded = users * (np.arange(10) < rng.integers(1, 11, (60, 1, 1, 1)))
     snapshots = slowly_changing(200, 19, 2, 4, make=independent) * 0.85 ** np.c_[:19][..., None]
-    for response in (padded, users * 0.8 ** np.arange(10), snapshots.transpose(2, 3, 1, 0)):
+    for response in (
+        padded,
+        users[..., :3],
+        users * 0.8 ** np.arange(10),
+        snapshots.transpose(2, 3, 1, 0),
+    ):
         with pytest.raises(ValueError, match=r"impulse response from .*(DeepMIMO|QuaDRiGa)"):
             open_capture(saved(response))
     assert open_capture(saved(independent(60, 1, 8, 10))).shape == (60, 1, 8, 10)

@@ -78,6 +78,12 @@ def is_peaked(logs: np.ndarray, axis: int) -> bool | None:
     return fades or typical(np.nanmax(levels, 1) - np.nanmedian(levels, 1)) > _PEAK
 
 
+def ends_in_plane_waves(logs: np.ndarray) -> bool:
+    """Whether each place on the last axis has a level of its own, and one for a whole array."""
+    across, along = (typical(abs(np.diff(logs.real, axis=axis))) for axis in (-2, -1))
+    return across < 1e-3 * along and along > 0.01 and trend(logs, -2) is Trend.STEERED
+
+
 def differences(logs: np.ndarray, lag: int = 1) -> np.ndarray:
     """Along the last axis, with the phase wrapped."""
     steps = logs[..., lag:] - logs[..., :-lag]

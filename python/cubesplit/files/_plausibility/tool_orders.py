@@ -11,7 +11,7 @@ from typing import NamedTuple
 from .._axes import ORDER, UNKNOWN, Layout, fit_axes, parse_axes, unnamed_layout
 from .._source import Source
 from .known_orders import OTHER_ORDERS, ROLES, TONES, Order, default_order
-from .measures import FEWEST_SUBCARRIERS, Trend, excerpt_logs, is_peaked, trend
+from .measures import FEWEST_SUBCARRIERS, Trend, ends_in_plane_waves, excerpt_logs, is_peaked, trend
 from .named_axes import has_whole_runs
 from .odds import contenders
 
@@ -95,7 +95,8 @@ def _look_along(source: Source, axis: int) -> _Seen:
     if shape[axis] == 1:
         return _Seen(1)
     logs = excerpt_logs(source, unnamed_layout(shape, whole=axis))
-    return _Seen(shape[axis], trend(logs, axis), is_peaked(logs, axis))
+    paths = axis == len(shape) - 1 >= 3 and ends_in_plane_waves(logs)
+    return _Seen(shape[axis], trend(logs, axis), paths or is_peaked(logs, axis))
 
 
 def _readings(source: Source, seen: list[_Seen], orders: list[Order]) -> Iterator[_Reading]:
