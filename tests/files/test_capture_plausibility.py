@@ -262,6 +262,15 @@ def test_blocks_of_parts_are_found_in_noise_and_in_wide_tables(saved):
             assert_read(open_capture(saved(table, "csv"), axes="frame,subcarrier=64,tx=3"), channel)
 
 
+def test_parts_are_told_apart_between_gaps(saved):
+    channel = multipath(1, 64, 1, 3) + independent(1, 64, 1, 3, seed=1) / 30
+    channel[:, ::7] = 0
+    rows = channel[0, :, 0]
+    for first, second in ((rows.real, rows.imag), (abs(rows), np.angle(rows))):
+        for table in (np.hstack([first, second]), np.stack([first, second], -1).reshape(64, 6)):
+            assert_read(open_capture(saved(table, "csv")), channel)
+
+
 def test_weak_evidence_for_blocks_gets_both_flags(saved):
     channel = multipath(1, 128, 1, 2, seed=6)[:, :30] + independent(1, 30, 1, 2, seed=1) / 2
     path = saved(np.hstack([channel[0, :, 0].real, channel[0, :, 0].imag]), "csv")

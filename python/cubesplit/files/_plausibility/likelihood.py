@@ -32,16 +32,23 @@ def log_likelihood(pairs: np.ndarray, parts: Parts) -> float:
     power = np.sum(abs(values[valid]) ** 2) / valid.sum()
     if not 0 < power < math.inf:
         return _IMPOSSIBLE
-    span = min(_LONGEST_WINDOW, 1 + pairs.shape[1] // 4)
-    windows = sliding_window_view(np.where(valid, values, np.nan), span, 1).reshape(-1, span)
-    windows = windows[np.isfinite(windows).all(1)] / math.sqrt(power)
-    covariance = np.eye(span)
-    if len(windows) >= 2 * span:
-        # Mirrored and conjugated, a sum of paths has the same delays.
-        windows = np.vstack([windows, windows[:, ::-1].conj()])
-        covariance = windows.conj().T @ windows / len(windows) + 1e-14 * covariance
+    windows = _windows(np.where(valid, values, np.nan)) / math.sqrt(power)
+    span = windows.shape[1]
+    # Mirrored and conjugated, a sum of paths has the same delays.
+    windows = np.vstack([windows, windows[:, ::-1].conj()])
+    covariance = windows.conj().T @ windows / len(windows) + 1e-14 * np.eye(span)
     entropy = math.log(power) + (np.linalg.slogdet(covariance)[1] - folding) / span
     return float(np.mean(jacobian[valid]) - entropy + _ZERO * np.mean(pairs == 0))
+
+
+def _windows(lines: np.ndarray) -> np.ndarray:
+    """Runs without a gap, as long as leaves enough of them."""
+    for span in range(min(_LONGEST_WINDOW, 1 + lines.shape[1] // 4), 0, -1):
+        windows = sliding_window_view(lines, span, 1).reshape(-1, span)
+        windows = windows[np.isfinite(windows).all(1)]
+        if len(windows) >= max(4 * span, np.isfinite(lines).sum() / 2):
+            break
+    return windows
 
 
 def _change_of_variables(pairs: np.ndarray, parts: Parts) -> tuple[np.ndarray, np.ndarray, float]:

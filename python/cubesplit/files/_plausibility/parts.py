@@ -100,8 +100,10 @@ def _evidence(lines: list[np.ndarray], named: Parts | None, by_flag: bool) -> di
         Reading(parts, bool(in_blocks)): prior + _IF_IN_BLOCKS * in_blocks * (not parts.is_polar)
         for in_blocks, pairs in enumerate(lines)
         for parts, prior in _candidates(pairs, named, by_flag)
-        # Independent subcarriers would fit either pairing by chance.
-        if parts.is_polar or not in_blocks or smoothness(logs(pairs), 1) > SMOOTH
+        # Equal or independent subcarriers would fit either pairing by chance.
+        if parts.is_polar
+        or not in_blocks
+        or (_varies(pairs) and smoothness(logs(pairs), 1) > SMOOTH)
     }
     if len(priors) == 1:
         return priors
@@ -143,9 +145,13 @@ def _is_informative(pairs: np.ndarray) -> bool:
     return bool(
         known.size >= _FEWEST_VALUES
         and finite(memory).mean() > 0.2
-        and finite(np.diff(np.where(pairs == 0, np.nan, pairs))).any()
+        and _varies(pairs)
         and abs(np.corrcoef(known.real, known.imag)[0, 1]) < 0.99999
     )
+
+
+def _varies(pairs: np.ndarray) -> bool:
+    return bool(finite(np.diff(np.where(pairs == 0, np.nan, pairs))).any())
 
 
 def _units(pairs: np.ndarray, named: Parts) -> list[Parts]:
