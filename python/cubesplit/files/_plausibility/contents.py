@@ -4,7 +4,7 @@ import numpy as np
 
 from .._axes import Layout
 from .._source import Source
-from .measures import logs
+from .measures import differences, logs
 
 _MOST_ROWS = 512
 _MOST_NAMED = 8
@@ -114,9 +114,8 @@ def _guard_bands(frames: np.ndarray) -> list[str]:
     if count < 16 or len(lines) < 2:
         return []
     # The second difference of the logarithm, with the phase wrapped, on a typical line.
-    steps = np.diff(logs(lines), 2)
-    turns = (steps.imag + np.pi) % (2 * np.pi) - np.pi
-    bends = np.hypot(steps.real, turns)
+    steps = differences(np.diff(logs(lines)))
+    turns, bends = steps.imag, abs(steps)
     bend = np.median(np.where(np.isfinite(bends), bends, np.inf), 0)
     typical = np.quantile(np.minimum(bend, 9), 0.4)
     if typical > 0.7:

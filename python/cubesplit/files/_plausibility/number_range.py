@@ -9,7 +9,8 @@ _WIDEST_SPAN = 1e20
 
 def check(frames: np.ndarray) -> list[str]:
     """Refuses frames that are mostly no channel's values, and notes if some are not."""
-    parts = abs(np.stack([frames.real, frames.imag])[..., :16, :16])
+    frames = frames[:, :, :16, :16]
+    parts = abs(np.stack([frames.real, frames.imag]))
     some = parts[np.isfinite(parts) & (parts > 0)][:: 1 + parts.size // 4099].astype(float)
     limit = np.float64(max(_LARGEST, _WIDEST_SPAN * np.quantile(some, 0.25)) if some.size else 0)
     share = share_of_frames((np.isfinite(parts) & (parts > limit)).any(0))

@@ -1,5 +1,6 @@
 """Bytes whose type was only assumed: are they samples of that type, end to end?"""
 
+import functools
 import math
 from pathlib import Path
 
@@ -69,7 +70,7 @@ def _are_half_floats(content: np.ndarray) -> bool:
 
 def _advice(path: Path, axes: list[Axis]) -> str:
     name = _likely_type(_head(path))
-    for each in ("complex64", name or "complex64"):  # headers may be all that is wrong
+    for each in filter(None, ["complex64", name]):  # headers may be all that is wrong
         source = read_raw(path, Options(sample_type=each))
         for layout in fit_axes(axes, source.array.shape, open_ended=True)[:1]:
             if headers := _headers(path, source, layout):
@@ -114,6 +115,7 @@ def _headers(path: Path, source: Source, layout: Layout) -> str | None:
     frame = math.prod(map(layout.length, (*ORDER[1:], PART))) * dtype.itemsize
     content = np.memmap(path, np.uint8, "r")
 
+    @functools.cache
     def unchanging(record: int) -> np.ndarray:
         records = content[: min(size // record, _MOST_RECORDS) * record].reshape(-1, record)
         return np.all(records == records[0], 0)
