@@ -160,6 +160,13 @@ def test_whole_numbers_in_complex64_are_no_half_floats(saved, scale):
     )
 
 
+def test_a_raw_frame_of_integers_among_floats_gets_a_note(saved):
+    channel = multipath(12, 52, 1, 2).astype("c8", order="C")
+    channel[5].view("i4")[...] = 7
+    capture = open_capture(saved(channel, "dat"), axes="frame,subcarrier=52,tx=2")
+    assert capture.notes == ("some frames have values far outside a channel's range",)
+
+
 def test_misread_bytes_saved_as_an_array_are_refused(saved):
     samples = (independent(4, 64, 1, 8).view(float) * 2000).astype("<i2")
     with pytest.raises(ValueError, match="orders of magnitude"):

@@ -59,8 +59,8 @@ def settle(source: Source, options: Options) -> tuple[Layout, str]:
 
         pairs = _frames.sample(source.array, layout)
         if source.untyped and axes:
-            raw_bytes.check(source.untyped, source, axes, layout, pairs)
-        if not options.sample_type:
+            source.notes += raw_bytes.check(source.untyped, source, axes, layout, pairs)
+        elif not options.sample_type:
             source.notes += number_range.check(pairs)
         frames = (source.parts or CARTESIAN).combine(pairs)
         contents.settle_precoders(source, layout, frames, options.precoders)

@@ -5,6 +5,7 @@ import numpy as np
 # Far beyond any path loss or converter, yet half of all bit patterns of a float lie outside.
 _SMALLEST, _LARGEST = 1e-25, 1e15
 _WIDEST_SPAN = 1e20
+SOME_WILD = "some frames have values far outside a channel's range"
 
 
 def check(frames: np.ndarray) -> list[str]:
@@ -19,7 +20,7 @@ def check(frames: np.ndarray) -> list[str]:
             "its values span over 20 orders of magnitude in most frames, as no channel's do: "
             "it may have been made from bytes of another type"
         )
-    return ["some frames have values far outside a channel's range"] * (share > 0)
+    return [SOME_WILD] * (share > 0)
 
 
 def share_of_frames(wild: np.ndarray) -> float:

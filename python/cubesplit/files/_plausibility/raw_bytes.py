@@ -11,21 +11,24 @@ from .._readers.raw import SAMPLE_TYPES, read_raw
 from .._source import Options, Source
 from .measures import finite
 from .named_axes import has_whole_runs
-from .number_range import is_wild, share_of_frames
+from .number_range import SOME_WILD, is_wild, share_of_frames
 
 _HEAD_BYTES = 1 << 18
 _LONGEST_HEADER = 512
 _FEWEST_RECORDS, _MOST_RECORDS = 4, 32
 
 
-def check(path: Path, source: Source, axes: list[Axis], layout: Layout, frames: np.ndarray) -> None:
-    """Refuses another type, and a log with headers."""
-    wild = share_of_frames(is_wild(frames[:, :, :16, :16])) > 0.5
+def check(
+    path: Path, source: Source, axes: list[Axis], layout: Layout, frames: np.ndarray
+) -> list[str]:
+    """Refuses another type, and a log with headers. Notes if only some frames are out of range."""
+    share = share_of_frames(is_wild(frames[:, :, :16, :16]))
     other = source.array.dtype == np.complex64 and _are_half_floats(_head(path))
-    if wild or other or _are_other_floats(frames):
+    if share > 0.5 or other or _are_other_floats(frames):
         raise ValueError(f"{_not_as_assumed(source)}: {_advice(path, axes)}")
     if headers := _headers(path, source, layout):
         raise ValueError(f"{_not_as_assumed(source)}: {headers}")
+    return [SOME_WILD] * (share > 0)
 
 
 def check_unshaped(path: Path, source: Source, axes: list[Axis] | None) -> None:
