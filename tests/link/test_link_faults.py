@@ -19,9 +19,10 @@ def rig(request):
 
 def recovers(rig):
     rig.run(FIVE_SOUNDINGS - 12)
-    uploaded = [len(flow.arrived) for flow in rig.up]
     # Packets come in order, so even without a fault one that is lost can hold up 8 slots of them.
-    assert rig.run(12).min() > 0.45
+    earlier = rig.run(4)
+    uploaded = [len(flow.arrived) for flow in rig.up]
+    assert (rig.run(8) + earlier * 4 / 8).min() > 0.7
     assert all(len(flow.arrived) > count for flow, count in zip(rig.up, uploaded, strict=True))
 
 
