@@ -1,7 +1,10 @@
+import inspect
+
 import numpy as np
 import pmt
 import pytest
 from flowgraph_tools import (
+    TIMEOUT,
     Messages,
     Outputs,
     channels,
@@ -117,7 +120,9 @@ def test_behind_the_stock_channel_estimator_with_frames_missed():
 
 
 @pytest.mark.parametrize("single_port", [False, True])
-def test_wifi_tags_are_aligned_by_offset(single_port):
+def test_wifi_tags_are_aligned_by_offset(single_port, monkeypatch):
+    # On a busy machine, an antenna whose thread is held up would count as silent.
+    monkeypatch.setattr(inspect.getmodule(oot.pdu_adapter), "_PATIENCE_SECONDS", TIMEOUT)
     h = channels(1500, 52, 2)
     graph = gr.top_block()
     adapter = oot.tag_adapter(
